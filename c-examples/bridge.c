@@ -57,7 +57,7 @@ int main(void)
     dikin_solver *solver;
     int32_t status;
     CHECK(dikin_solver_new(&solver));
-    CHECK(dikin_truss_solve(truss, solver));
+    CHECK(dikin_solve_truss(solver, truss));
     CHECK(dikin_solver_get_status(solver, &status));
     REQUIRE(status == DIKIN_STATUS_OPTIMAL);
     printf("steel: %.0f kg\n", steel_mass(truss));

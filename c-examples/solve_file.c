@@ -37,8 +37,8 @@ int main(int argc, char **argv)
 
     CHECK(dikin_problem_read(argc > 1 ? argv[1] : write_sample(), &problem));
     CHECK(dikin_solver_new(&solver));
-    CHECK(dikin_solver_set_log(solver, print_line, stdout));
-    CHECK(dikin_solver_set_progress(solver, is_too_long, &limit));
+    CHECK(dikin_solver_set_log_callback(solver, print_line, stdout));
+    CHECK(dikin_solver_set_progress_callback(solver, is_too_long, &limit));
     CHECK(dikin_solve(solver, problem));
     dikin_problem_free(problem);
 

@@ -13,17 +13,6 @@ module dikin_c
   implicit none
 
   abstract interface
-    subroutine dikin_log_callback(line, data) bind(c)
-      import
-      type(c_ptr), value :: line
-      type(c_ptr), value :: data
-    end subroutine
-    function dikin_progress_callback(progress, data) bind(c) result(outcome)
-      import
-      type(c_ptr), value :: progress
-      type(c_ptr), value :: data
-      integer(c_int32_t) :: outcome
-    end function
     function dikin_cost_callback(x, count, value, gradient, data) bind(c) result(outcome)
       import
       real(c_double), intent(in) :: x(*)
@@ -56,263 +45,192 @@ module dikin_c
       type(c_ptr), value :: data
       integer(c_int32_t) :: outcome
     end function
+    subroutine dikin_log_callback(line, data) bind(c)
+      import
+      type(c_ptr), value :: line
+      type(c_ptr), value :: data
+    end subroutine
+    function dikin_progress_callback(progress, data) bind(c) result(outcome)
+      import
+      type(c_ptr), value :: progress
+      type(c_ptr), value :: data
+      integer(c_int32_t) :: outcome
+    end function
   end interface
 
   interface
-    function c_dikin_solver_set_log(solver, callback, data) bind(c, name='dikin_solver_set_log') &
+    function c_dikin_last_error() bind(c, name='dikin_last_error') result(outcome)
+      import
+      type(c_ptr) :: outcome
+    end function
+    function c_dikin_problem_new(problem) bind(c, name='dikin_problem_new') result(outcome)
+      import
+      type(c_ptr), intent(inout) :: problem
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_read(path, problem) bind(c, name='dikin_problem_read') &
         result(outcome)
       import
-      type(c_ptr), value :: solver
-      type(c_funptr), value :: callback
-      type(c_ptr), value :: data
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(inout) :: problem
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_solver_set_progress(solver, callback, data) &
-        bind(c, name='dikin_solver_set_progress') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_funptr), value :: callback
-      type(c_ptr), value :: data
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_progress_get(progress, name, value) bind(c, name='dikin_progress_get') &
+    function c_dikin_problem_write(problem, path) bind(c, name='dikin_problem_write') &
         result(outcome)
       import
-      type(c_ptr), value :: progress
-      character(kind=c_char), intent(in) :: name(*)
-      real(c_double), intent(inout), optional :: value
+      type(c_ptr), value :: problem
+      character(kind=c_char), intent(in) :: path(*)
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_control_lyapunov(solver, a, a_rows, a_columns, p, p_count, status) &
-        bind(c, name='dikin_control_lyapunov') result(outcome)
+    subroutine c_dikin_problem_free(problem) bind(c, name='dikin_problem_free')
       import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: a
-      integer(c_int64_t), value :: a_rows
-      integer(c_int64_t), value :: a_columns
-      type(c_ptr), value :: p
-      integer(c_int64_t), value :: p_count
-      integer(c_int32_t), intent(inout), optional :: status
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_control_decay_rate(solver, a, a_rows, a_columns, rate, p, p_count, status) &
-        bind(c, name='dikin_control_decay_rate') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: a
-      integer(c_int64_t), value :: a_rows
-      integer(c_int64_t), value :: a_columns
-      real(c_double), intent(inout), optional :: rate
-      type(c_ptr), value :: p
-      integer(c_int64_t), value :: p_count
-      integer(c_int32_t), intent(inout), optional :: status
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_control_peak_bound(solver, a, a_rows, a_columns, c, c_rows, c_columns, bound, &
-        p, p_count, status) bind(c, name='dikin_control_peak_bound') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: a
-      integer(c_int64_t), value :: a_rows
-      integer(c_int64_t), value :: a_columns
-      type(c_ptr), value :: c
-      integer(c_int64_t), value :: c_rows
-      integer(c_int64_t), value :: c_columns
-      real(c_double), intent(inout), optional :: bound
-      type(c_ptr), value :: p
-      integer(c_int64_t), value :: p_count
-      integer(c_int32_t), intent(inout), optional :: status
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_control_riccati(solver, a, a_rows, a_columns, b, b_rows, b_columns, q, &
-        q_rows, q_columns, r, r_rows, r_columns, cost, cost_rows, cost_columns, p, p_count, &
-        status) bind(c, name='dikin_control_riccati') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: a
-      integer(c_int64_t), value :: a_rows
-      integer(c_int64_t), value :: a_columns
-      type(c_ptr), value :: b
-      integer(c_int64_t), value :: b_rows
-      integer(c_int64_t), value :: b_columns
-      type(c_ptr), value :: q
-      integer(c_int64_t), value :: q_rows
-      integer(c_int64_t), value :: q_columns
-      type(c_ptr), value :: r
-      integer(c_int64_t), value :: r_rows
-      integer(c_int64_t), value :: r_columns
-      type(c_ptr), value :: cost
-      integer(c_int64_t), value :: cost_rows
-      integer(c_int64_t), value :: cost_columns
-      type(c_ptr), value :: p
-      integer(c_int64_t), value :: p_count
-      integer(c_int32_t), intent(inout), optional :: status
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_control_gain_bound(solver, a, a_rows, a_columns, b, b_rows, b_columns, c, &
-        c_rows, c_columns, d, d_rows, d_columns, bound, p, p_count, status) &
-        bind(c, name='dikin_control_gain_bound') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: a
-      integer(c_int64_t), value :: a_rows
-      integer(c_int64_t), value :: a_columns
-      type(c_ptr), value :: b
-      integer(c_int64_t), value :: b_rows
-      integer(c_int64_t), value :: b_columns
-      type(c_ptr), value :: c
-      integer(c_int64_t), value :: c_rows
-      integer(c_int64_t), value :: c_columns
-      type(c_ptr), value :: d
-      integer(c_int64_t), value :: d_rows
-      integer(c_int64_t), value :: d_columns
-      real(c_double), intent(inout), optional :: bound
-      type(c_ptr), value :: p
-      integer(c_int64_t), value :: p_count
-      integer(c_int32_t), intent(inout), optional :: status
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_control_state_feedback(solver, a, a_rows, a_columns, b, b_rows, b_columns, &
-        rate, gain, gain_count, p, p_count, status) bind(c, name='dikin_control_state_feedback') &
-        result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: a
-      integer(c_int64_t), value :: a_rows
-      integer(c_int64_t), value :: a_columns
-      type(c_ptr), value :: b
-      integer(c_int64_t), value :: b_rows
-      integer(c_int64_t), value :: b_columns
-      real(c_double), value :: rate
-      type(c_ptr), value :: gain
-      integer(c_int64_t), value :: gain_count
-      type(c_ptr), value :: p
-      integer(c_int64_t), value :: p_count
-      integer(c_int32_t), intent(inout), optional :: status
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_hinf_synthesise(solver, plant, order, design) &
-        bind(c, name='dikin_hinf_synthesise') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: plant
-      integer(c_int64_t), value :: order
-      type(c_ptr), intent(inout) :: design
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_hinf_analyse(solver, plant, ak, ak_rows, ak_columns, bk, bk_rows, bk_columns, &
-        ck, ck_rows, ck_columns, dk, dk_rows, dk_columns, design) &
-        bind(c, name='dikin_hinf_analyse') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: plant
-      type(c_ptr), value :: ak
-      integer(c_int64_t), value :: ak_rows
-      integer(c_int64_t), value :: ak_columns
-      type(c_ptr), value :: bk
-      integer(c_int64_t), value :: bk_rows
-      integer(c_int64_t), value :: bk_columns
-      type(c_ptr), value :: ck
-      integer(c_int64_t), value :: ck_rows
-      integer(c_int64_t), value :: ck_columns
-      type(c_ptr), value :: dk
-      integer(c_int64_t), value :: dk_rows
-      integer(c_int64_t), value :: dk_columns
-      type(c_ptr), intent(inout) :: design
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_hinf_scheduling_bound(solver, plant, gamma) &
-        bind(c, name='dikin_hinf_scheduling_bound') result(outcome)
-      import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: plant
-      real(c_double), intent(inout), optional :: gamma
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_hinf_norm(a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, &
-        d, d_rows, d_columns, norm, frequency) bind(c, name='dikin_hinf_norm') result(outcome)
-      import
-      type(c_ptr), value :: a
-      integer(c_int64_t), value :: a_rows
-      integer(c_int64_t), value :: a_columns
-      type(c_ptr), value :: b
-      integer(c_int64_t), value :: b_rows
-      integer(c_int64_t), value :: b_columns
-      type(c_ptr), value :: c
-      integer(c_int64_t), value :: c_rows
-      integer(c_int64_t), value :: c_columns
-      type(c_ptr), value :: d
-      integer(c_int64_t), value :: d_rows
-      integer(c_int64_t), value :: d_columns
-      real(c_double), intent(inout), optional :: norm
-      real(c_double), intent(inout), optional :: frequency
-      integer(c_int32_t) :: outcome
-    end function
-    subroutine c_dikin_design_free(design) bind(c, name='dikin_design_free')
-      import
-      type(c_ptr), value :: design
+      type(c_ptr), value :: problem
     end subroutine
-    function c_dikin_design_get_verdict(design, verdict) bind(c, name='dikin_design_get_verdict') &
+    function c_dikin_problem_add_variables(problem, number, first) &
+        bind(c, name='dikin_problem_add_variables') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: number
+      integer(c_int64_t), intent(inout), optional :: first
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_set_cost(problem, first, cost, count) &
+        bind(c, name='dikin_problem_set_cost') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: first
+      type(c_ptr), value :: cost
+      integer(c_int64_t), value :: count
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_set_constant(problem, constant) &
+        bind(c, name='dikin_problem_set_constant') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: constant
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_set_sense(problem, sense) bind(c, name='dikin_problem_set_sense') &
         result(outcome)
       import
-      type(c_ptr), value :: design
-      integer(c_int32_t), intent(inout), optional :: verdict
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: sense
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_design_get_gamma(design, gamma) bind(c, name='dikin_design_get_gamma') &
+    function c_dikin_problem_set_bounds(problem, first, lower, upper, count) &
+        bind(c, name='dikin_problem_set_bounds') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: first
+      type(c_ptr), value :: lower
+      type(c_ptr), value :: upper
+      integer(c_int64_t), value :: count
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_add_rows(problem, lower, upper, row_count, rows, variables, values, &
+        count, first) bind(c, name='dikin_problem_add_rows') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      type(c_ptr), value :: lower
+      type(c_ptr), value :: upper
+      integer(c_int64_t), value :: row_count
+      integer(c_int64_t), intent(in), optional :: rows(*)
+      integer(c_int64_t), intent(in), optional :: variables(*)
+      type(c_ptr), value :: values
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(inout), optional :: first
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_set_row_bounds(problem, first, lower, upper, count) &
+        bind(c, name='dikin_problem_set_row_bounds') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: first
+      type(c_ptr), value :: lower
+      type(c_ptr), value :: upper
+      integer(c_int64_t), value :: count
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_add_cone(problem, kind, constant, constant_count, rows, variables, &
+        values, count, cone) bind(c, name='dikin_problem_add_cone') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: kind
+      type(c_ptr), value :: constant
+      integer(c_int64_t), value :: constant_count
+      integer(c_int64_t), intent(in), optional :: rows(*)
+      integer(c_int64_t), intent(in), optional :: variables(*)
+      type(c_ptr), value :: values
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(inout), optional :: cone
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_set_start(problem, x, count) bind(c, name='dikin_problem_set_start') &
         result(outcome)
       import
-      type(c_ptr), value :: design
-      real(c_double), intent(inout), optional :: gamma
+      type(c_ptr), value :: problem
+      type(c_ptr), value :: x
+      integer(c_int64_t), value :: count
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_design_get_iterations(design, iterations) &
-        bind(c, name='dikin_design_get_iterations') result(outcome)
+    function c_dikin_problem_get_sizes(problem, variables, rows, cones, lmis, matrices) &
+        bind(c, name='dikin_problem_get_sizes') result(outcome)
       import
-      type(c_ptr), value :: design
-      integer(c_int64_t), intent(inout), optional :: iterations
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_design_get_seconds(design, seconds) bind(c, name='dikin_design_get_seconds') &
-        result(outcome)
-      import
-      type(c_ptr), value :: design
-      real(c_double), intent(inout), optional :: seconds
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_design_get_matrix_shape(design, name, rows, columns) &
-        bind(c, name='dikin_design_get_matrix_shape') result(outcome)
-      import
-      type(c_ptr), value :: design
-      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), value :: problem
+      integer(c_int64_t), intent(inout), optional :: variables
       integer(c_int64_t), intent(inout), optional :: rows
-      integer(c_int64_t), intent(inout), optional :: columns
+      integer(c_int64_t), intent(inout), optional :: cones
+      integer(c_int64_t), intent(inout), optional :: lmis
+      integer(c_int64_t), intent(inout), optional :: matrices
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_design_get_matrix(design, name, values, count) &
-        bind(c, name='dikin_design_get_matrix') result(outcome)
+    function c_dikin_problem_get_cone_shape(problem, cone, kind, size) &
+        bind(c, name='dikin_problem_get_cone_shape') result(outcome)
       import
-      type(c_ptr), value :: design
-      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: cone
+      integer(c_int32_t), intent(inout), optional :: kind
+      integer(c_int64_t), intent(inout), optional :: size
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_problem_set_quadratic(problem, rows, columns, values, count) &
+        bind(c, name='dikin_problem_set_quadratic') result(outcome)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), intent(in), optional :: rows(*)
+      integer(c_int64_t), intent(in), optional :: columns(*)
       type(c_ptr), value :: values
       integer(c_int64_t), value :: count
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_design_write(design, path) bind(c, name='dikin_design_write') result(outcome)
+    function c_dikin_problem_set_dense_quadratic(problem, h, h_rows, h_columns) &
+        bind(c, name='dikin_problem_set_dense_quadratic') result(outcome)
       import
-      type(c_ptr), value :: design
-      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), value :: problem
+      type(c_ptr), value :: h
+      integer(c_int64_t), value :: h_rows
+      integer(c_int64_t), value :: h_columns
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_design_plot(design, path) bind(c, name='dikin_design_plot') result(outcome)
+    function c_dikin_problem_update_quadratic(problem, rows, columns, values, count) &
+        bind(c, name='dikin_problem_update_quadratic') result(outcome)
       import
-      type(c_ptr), value :: design
-      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), value :: problem
+      integer(c_int64_t), intent(in), optional :: rows(*)
+      integer(c_int64_t), intent(in), optional :: columns(*)
+      type(c_ptr), value :: values
+      integer(c_int64_t), value :: count
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_last_error() bind(c, name='dikin_last_error') result(outcome)
+    function c_dikin_problem_update_rows(problem, rows, variables, values, count) &
+        bind(c, name='dikin_problem_update_rows') result(outcome)
       import
-      type(c_ptr) :: outcome
+      type(c_ptr), value :: problem
+      integer(c_int64_t), intent(in), optional :: rows(*)
+      integer(c_int64_t), intent(in), optional :: variables(*)
+      type(c_ptr), value :: values
+      integer(c_int64_t), value :: count
+      integer(c_int32_t) :: outcome
     end function
     function c_dikin_problem_add_lmi(problem, kind, size, lmi) &
         bind(c, name='dikin_problem_add_lmi') result(outcome)
@@ -525,215 +443,61 @@ module dikin_c
       type(c_ptr), value :: data
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_solver_get_equality_duals(solver, duals, count) &
-        bind(c, name='dikin_solver_get_equality_duals') result(outcome)
+    function c_dikin_version() bind(c, name='dikin_version') result(outcome)
+      import
+      type(c_ptr) :: outcome
+    end function
+    function c_dikin_solver_new(solver) bind(c, name='dikin_solver_new') result(outcome)
+      import
+      type(c_ptr), intent(inout) :: solver
+      integer(c_int32_t) :: outcome
+    end function
+    subroutine c_dikin_solver_free(solver) bind(c, name='dikin_solver_free')
       import
       type(c_ptr), value :: solver
-      type(c_ptr), value :: duals
-      integer(c_int64_t), value :: count
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_plant_new(plant) bind(c, name='dikin_plant_new') result(outcome)
-      import
-      type(c_ptr), intent(inout) :: plant
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_plant_read(path, plant) bind(c, name='dikin_plant_read') result(outcome)
-      import
-      character(kind=c_char), intent(in) :: path(*)
-      type(c_ptr), intent(inout) :: plant
-      integer(c_int32_t) :: outcome
-    end function
-    subroutine c_dikin_plant_free(plant) bind(c, name='dikin_plant_free')
-      import
-      type(c_ptr), value :: plant
     end subroutine
-    function c_dikin_plant_set_matrix(plant, name, matrix, matrix_rows, matrix_columns) &
-        bind(c, name='dikin_plant_set_matrix') result(outcome)
+    function c_dikin_solver_set(solver, option, value) bind(c, name='dikin_solver_set') &
+        result(outcome)
       import
-      type(c_ptr), value :: plant
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: option(*)
+      character(kind=c_char), intent(in) :: value(*)
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_solve(solver, problem) bind(c, name='dikin_solve') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: problem
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_solver_write(solver, path) bind(c, name='dikin_solver_write') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_solver_set_log_callback(solver, callback, data) &
+        bind(c, name='dikin_solver_set_log_callback') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_funptr), value :: callback
+      type(c_ptr), value :: data
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_solver_set_progress_callback(solver, callback, data) &
+        bind(c, name='dikin_solver_set_progress_callback') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_funptr), value :: callback
+      type(c_ptr), value :: data
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_progress_get(progress, name, value) bind(c, name='dikin_progress_get') &
+        result(outcome)
+      import
+      type(c_ptr), value :: progress
       character(kind=c_char), intent(in) :: name(*)
-      type(c_ptr), value :: matrix
-      integer(c_int64_t), value :: matrix_rows
-      integer(c_int64_t), value :: matrix_columns
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_plant_add_uncertainty(plant, kind, rows, columns) &
-        bind(c, name='dikin_plant_add_uncertainty') result(outcome)
-      import
-      type(c_ptr), value :: plant
-      integer(c_int32_t), value :: kind
-      integer(c_int64_t), value :: rows
-      integer(c_int64_t), value :: columns
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_new(problem) bind(c, name='dikin_problem_new') result(outcome)
-      import
-      type(c_ptr), intent(inout) :: problem
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_read(path, problem) bind(c, name='dikin_problem_read') &
-        result(outcome)
-      import
-      character(kind=c_char), intent(in) :: path(*)
-      type(c_ptr), intent(inout) :: problem
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_write(problem, path) bind(c, name='dikin_problem_write') &
-        result(outcome)
-      import
-      type(c_ptr), value :: problem
-      character(kind=c_char), intent(in) :: path(*)
-      integer(c_int32_t) :: outcome
-    end function
-    subroutine c_dikin_problem_free(problem) bind(c, name='dikin_problem_free')
-      import
-      type(c_ptr), value :: problem
-    end subroutine
-    function c_dikin_problem_add_variables(problem, number, first) &
-        bind(c, name='dikin_problem_add_variables') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), value :: number
-      integer(c_int64_t), intent(inout), optional :: first
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_cost(problem, first, cost, count) &
-        bind(c, name='dikin_problem_set_cost') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), value :: first
-      type(c_ptr), value :: cost
-      integer(c_int64_t), value :: count
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_constant(problem, constant) &
-        bind(c, name='dikin_problem_set_constant') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      real(c_double), value :: constant
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_sense(problem, sense) bind(c, name='dikin_problem_set_sense') &
-        result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int32_t), value :: sense
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_bounds(problem, first, lower, upper, count) &
-        bind(c, name='dikin_problem_set_bounds') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), value :: first
-      type(c_ptr), value :: lower
-      type(c_ptr), value :: upper
-      integer(c_int64_t), value :: count
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_add_rows(problem, lower, upper, row_count, rows, variables, values, &
-        count, first) bind(c, name='dikin_problem_add_rows') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      type(c_ptr), value :: lower
-      type(c_ptr), value :: upper
-      integer(c_int64_t), value :: row_count
-      integer(c_int64_t), intent(in), optional :: rows(*)
-      integer(c_int64_t), intent(in), optional :: variables(*)
-      type(c_ptr), value :: values
-      integer(c_int64_t), value :: count
-      integer(c_int64_t), intent(inout), optional :: first
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_row_bounds(problem, first, lower, upper, count) &
-        bind(c, name='dikin_problem_set_row_bounds') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), value :: first
-      type(c_ptr), value :: lower
-      type(c_ptr), value :: upper
-      integer(c_int64_t), value :: count
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_add_cone(problem, kind, constant, constant_count, rows, variables, &
-        values, count, cone) bind(c, name='dikin_problem_add_cone') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int32_t), value :: kind
-      type(c_ptr), value :: constant
-      integer(c_int64_t), value :: constant_count
-      integer(c_int64_t), intent(in), optional :: rows(*)
-      integer(c_int64_t), intent(in), optional :: variables(*)
-      type(c_ptr), value :: values
-      integer(c_int64_t), value :: count
-      integer(c_int64_t), intent(inout), optional :: cone
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_start(problem, x, count) bind(c, name='dikin_problem_set_start') &
-        result(outcome)
-      import
-      type(c_ptr), value :: problem
-      type(c_ptr), value :: x
-      integer(c_int64_t), value :: count
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_get_sizes(problem, variables, rows, cones, lmis, matrices) &
-        bind(c, name='dikin_problem_get_sizes') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), intent(inout), optional :: variables
-      integer(c_int64_t), intent(inout), optional :: rows
-      integer(c_int64_t), intent(inout), optional :: cones
-      integer(c_int64_t), intent(inout), optional :: lmis
-      integer(c_int64_t), intent(inout), optional :: matrices
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_get_cone_shape(problem, cone, kind, size) &
-        bind(c, name='dikin_problem_get_cone_shape') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), value :: cone
-      integer(c_int32_t), intent(inout), optional :: kind
-      integer(c_int64_t), intent(inout), optional :: size
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_quadratic(problem, rows, columns, values, count) &
-        bind(c, name='dikin_problem_set_quadratic') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), intent(in), optional :: rows(*)
-      integer(c_int64_t), intent(in), optional :: columns(*)
-      type(c_ptr), value :: values
-      integer(c_int64_t), value :: count
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_set_dense_quadratic(problem, h, h_rows, h_columns) &
-        bind(c, name='dikin_problem_set_dense_quadratic') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      type(c_ptr), value :: h
-      integer(c_int64_t), value :: h_rows
-      integer(c_int64_t), value :: h_columns
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_update_quadratic(problem, rows, columns, values, count) &
-        bind(c, name='dikin_problem_update_quadratic') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), intent(in), optional :: rows(*)
-      integer(c_int64_t), intent(in), optional :: columns(*)
-      type(c_ptr), value :: values
-      integer(c_int64_t), value :: count
-      integer(c_int32_t) :: outcome
-    end function
-    function c_dikin_problem_update_rows(problem, rows, variables, values, count) &
-        bind(c, name='dikin_problem_update_rows') result(outcome)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int64_t), intent(in), optional :: rows(*)
-      integer(c_int64_t), intent(in), optional :: variables(*)
-      type(c_ptr), value :: values
-      integer(c_int64_t), value :: count
+      real(c_double), intent(inout), optional :: value
       integer(c_int32_t) :: outcome
     end function
     function c_dikin_status_name(status) bind(c, name='dikin_status_name') result(outcome)
@@ -823,6 +587,14 @@ module dikin_c
       integer(c_int64_t), value :: count
       integer(c_int32_t) :: outcome
     end function
+    function c_dikin_solver_get_equality_duals(solver, duals, count) &
+        bind(c, name='dikin_solver_get_equality_duals') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: duals
+      integer(c_int64_t), value :: count
+      integer(c_int32_t) :: outcome
+    end function
     function c_dikin_solver_get_cone_slack(solver, cone, slack, count) &
         bind(c, name='dikin_solver_get_cone_slack') result(outcome)
       import
@@ -900,36 +672,275 @@ module dikin_c
       real(c_double), intent(inout), optional :: eigenvalue
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_version() bind(c, name='dikin_version') result(outcome)
-      import
-      type(c_ptr) :: outcome
-    end function
-    function c_dikin_solver_new(solver) bind(c, name='dikin_solver_new') result(outcome)
-      import
-      type(c_ptr), intent(inout) :: solver
-      integer(c_int32_t) :: outcome
-    end function
-    subroutine c_dikin_solver_free(solver) bind(c, name='dikin_solver_free')
+    function c_dikin_control_lyapunov(solver, a, a_rows, a_columns, p, p_count, status) &
+        bind(c, name='dikin_control_lyapunov') result(outcome)
       import
       type(c_ptr), value :: solver
-    end subroutine
-    function c_dikin_solver_set(solver, option, value) bind(c, name='dikin_solver_set') &
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: a_rows
+      integer(c_int64_t), value :: a_columns
+      type(c_ptr), value :: p
+      integer(c_int64_t), value :: p_count
+      integer(c_int32_t), intent(inout), optional :: status
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_control_decay_rate(solver, a, a_rows, a_columns, rate, p, p_count, status) &
+        bind(c, name='dikin_control_decay_rate') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: a_rows
+      integer(c_int64_t), value :: a_columns
+      real(c_double), intent(inout), optional :: rate
+      type(c_ptr), value :: p
+      integer(c_int64_t), value :: p_count
+      integer(c_int32_t), intent(inout), optional :: status
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_control_peak_bound(solver, a, a_rows, a_columns, c, c_rows, c_columns, bound, &
+        p, p_count, status) bind(c, name='dikin_control_peak_bound') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: a_rows
+      integer(c_int64_t), value :: a_columns
+      type(c_ptr), value :: c
+      integer(c_int64_t), value :: c_rows
+      integer(c_int64_t), value :: c_columns
+      real(c_double), intent(inout), optional :: bound
+      type(c_ptr), value :: p
+      integer(c_int64_t), value :: p_count
+      integer(c_int32_t), intent(inout), optional :: status
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_control_riccati(solver, a, a_rows, a_columns, b, b_rows, b_columns, q, &
+        q_rows, q_columns, r, r_rows, r_columns, cost, cost_rows, cost_columns, p, p_count, &
+        status) bind(c, name='dikin_control_riccati') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: a_rows
+      integer(c_int64_t), value :: a_columns
+      type(c_ptr), value :: b
+      integer(c_int64_t), value :: b_rows
+      integer(c_int64_t), value :: b_columns
+      type(c_ptr), value :: q
+      integer(c_int64_t), value :: q_rows
+      integer(c_int64_t), value :: q_columns
+      type(c_ptr), value :: r
+      integer(c_int64_t), value :: r_rows
+      integer(c_int64_t), value :: r_columns
+      type(c_ptr), value :: cost
+      integer(c_int64_t), value :: cost_rows
+      integer(c_int64_t), value :: cost_columns
+      type(c_ptr), value :: p
+      integer(c_int64_t), value :: p_count
+      integer(c_int32_t), intent(inout), optional :: status
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_control_gain_bound(solver, a, a_rows, a_columns, b, b_rows, b_columns, c, &
+        c_rows, c_columns, d, d_rows, d_columns, bound, p, p_count, status) &
+        bind(c, name='dikin_control_gain_bound') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: a_rows
+      integer(c_int64_t), value :: a_columns
+      type(c_ptr), value :: b
+      integer(c_int64_t), value :: b_rows
+      integer(c_int64_t), value :: b_columns
+      type(c_ptr), value :: c
+      integer(c_int64_t), value :: c_rows
+      integer(c_int64_t), value :: c_columns
+      type(c_ptr), value :: d
+      integer(c_int64_t), value :: d_rows
+      integer(c_int64_t), value :: d_columns
+      real(c_double), intent(inout), optional :: bound
+      type(c_ptr), value :: p
+      integer(c_int64_t), value :: p_count
+      integer(c_int32_t), intent(inout), optional :: status
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_control_state_feedback(solver, a, a_rows, a_columns, b, b_rows, b_columns, &
+        rate, gain, gain_count, p, p_count, status) bind(c, name='dikin_control_state_feedback') &
         result(outcome)
       import
       type(c_ptr), value :: solver
-      character(kind=c_char), intent(in) :: option(*)
-      character(kind=c_char), intent(in) :: value(*)
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: a_rows
+      integer(c_int64_t), value :: a_columns
+      type(c_ptr), value :: b
+      integer(c_int64_t), value :: b_rows
+      integer(c_int64_t), value :: b_columns
+      real(c_double), value :: rate
+      type(c_ptr), value :: gain
+      integer(c_int64_t), value :: gain_count
+      type(c_ptr), value :: p
+      integer(c_int64_t), value :: p_count
+      integer(c_int32_t), intent(inout), optional :: status
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_solve(solver, problem) bind(c, name='dikin_solve') result(outcome)
+    function c_dikin_plant_new(plant) bind(c, name='dikin_plant_new') result(outcome)
       import
-      type(c_ptr), value :: solver
-      type(c_ptr), value :: problem
+      type(c_ptr), intent(inout) :: plant
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_solver_write(solver, path) bind(c, name='dikin_solver_write') result(outcome)
+    function c_dikin_plant_read(path, plant) bind(c, name='dikin_plant_read') result(outcome)
+      import
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(inout) :: plant
+      integer(c_int32_t) :: outcome
+    end function
+    subroutine c_dikin_plant_free(plant) bind(c, name='dikin_plant_free')
+      import
+      type(c_ptr), value :: plant
+    end subroutine
+    function c_dikin_plant_set_matrix(plant, name, matrix, matrix_rows, matrix_columns) &
+        bind(c, name='dikin_plant_set_matrix') result(outcome)
+      import
+      type(c_ptr), value :: plant
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), value :: matrix
+      integer(c_int64_t), value :: matrix_rows
+      integer(c_int64_t), value :: matrix_columns
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_plant_add_uncertainty(plant, kind, rows, columns) &
+        bind(c, name='dikin_plant_add_uncertainty') result(outcome)
+      import
+      type(c_ptr), value :: plant
+      integer(c_int32_t), value :: kind
+      integer(c_int64_t), value :: rows
+      integer(c_int64_t), value :: columns
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_hinf_synthesise(solver, plant, order, design) &
+        bind(c, name='dikin_hinf_synthesise') result(outcome)
       import
       type(c_ptr), value :: solver
+      type(c_ptr), value :: plant
+      integer(c_int64_t), value :: order
+      type(c_ptr), intent(inout) :: design
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_hinf_analyse(solver, plant, ak, ak_rows, ak_columns, bk, bk_rows, bk_columns, &
+        ck, ck_rows, ck_columns, dk, dk_rows, dk_columns, design) &
+        bind(c, name='dikin_hinf_analyse') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: plant
+      type(c_ptr), value :: ak
+      integer(c_int64_t), value :: ak_rows
+      integer(c_int64_t), value :: ak_columns
+      type(c_ptr), value :: bk
+      integer(c_int64_t), value :: bk_rows
+      integer(c_int64_t), value :: bk_columns
+      type(c_ptr), value :: ck
+      integer(c_int64_t), value :: ck_rows
+      integer(c_int64_t), value :: ck_columns
+      type(c_ptr), value :: dk
+      integer(c_int64_t), value :: dk_rows
+      integer(c_int64_t), value :: dk_columns
+      type(c_ptr), intent(inout) :: design
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_hinf_scheduling_bound(solver, plant, gamma) &
+        bind(c, name='dikin_hinf_scheduling_bound') result(outcome)
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: plant
+      real(c_double), intent(inout), optional :: gamma
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_hinf_norm(a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, &
+        d, d_rows, d_columns, norm, frequency) bind(c, name='dikin_hinf_norm') result(outcome)
+      import
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: a_rows
+      integer(c_int64_t), value :: a_columns
+      type(c_ptr), value :: b
+      integer(c_int64_t), value :: b_rows
+      integer(c_int64_t), value :: b_columns
+      type(c_ptr), value :: c
+      integer(c_int64_t), value :: c_rows
+      integer(c_int64_t), value :: c_columns
+      type(c_ptr), value :: d
+      integer(c_int64_t), value :: d_rows
+      integer(c_int64_t), value :: d_columns
+      real(c_double), intent(inout), optional :: norm
+      real(c_double), intent(inout), optional :: frequency
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_verdict_name(verdict) bind(c, name='dikin_verdict_name') result(outcome)
+      import
+      integer(c_int32_t), value :: verdict
+      type(c_ptr) :: outcome
+    end function
+    subroutine c_dikin_design_free(design) bind(c, name='dikin_design_free')
+      import
+      type(c_ptr), value :: design
+    end subroutine
+    function c_dikin_design_get_verdict(design, verdict) bind(c, name='dikin_design_get_verdict') &
+        result(outcome)
+      import
+      type(c_ptr), value :: design
+      integer(c_int32_t), intent(inout), optional :: verdict
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_design_get_message(design) bind(c, name='dikin_design_get_message') &
+        result(outcome)
+      import
+      type(c_ptr), value :: design
+      type(c_ptr) :: outcome
+    end function
+    function c_dikin_design_get_gamma(design, gamma) bind(c, name='dikin_design_get_gamma') &
+        result(outcome)
+      import
+      type(c_ptr), value :: design
+      real(c_double), intent(inout), optional :: gamma
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_design_get_iterations(design, iterations) &
+        bind(c, name='dikin_design_get_iterations') result(outcome)
+      import
+      type(c_ptr), value :: design
+      integer(c_int64_t), intent(inout), optional :: iterations
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_design_get_seconds(design, seconds) bind(c, name='dikin_design_get_seconds') &
+        result(outcome)
+      import
+      type(c_ptr), value :: design
+      real(c_double), intent(inout), optional :: seconds
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_design_get_matrix_shape(design, name, rows, columns) &
+        bind(c, name='dikin_design_get_matrix_shape') result(outcome)
+      import
+      type(c_ptr), value :: design
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), intent(inout), optional :: rows
+      integer(c_int64_t), intent(inout), optional :: columns
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_design_get_matrix(design, name, values, count) &
+        bind(c, name='dikin_design_get_matrix') result(outcome)
+      import
+      type(c_ptr), value :: design
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), value :: values
+      integer(c_int64_t), value :: count
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_design_write(design, path) bind(c, name='dikin_design_write') result(outcome)
+      import
+      type(c_ptr), value :: design
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int32_t) :: outcome
+    end function
+    function c_dikin_design_plot(design, path) bind(c, name='dikin_design_plot') result(outcome)
+      import
+      type(c_ptr), value :: design
       character(kind=c_char), intent(in) :: path(*)
       integer(c_int32_t) :: outcome
     end function
@@ -1015,14 +1026,14 @@ module dikin_c
       real(c_double), value :: mass
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_truss_solve(truss, solver) bind(c, name='dikin_truss_solve') result(outcome)
+    function c_dikin_solve_truss(solver, truss) bind(c, name='dikin_solve_truss') result(outcome)
       import
-      type(c_ptr), value :: truss
       type(c_ptr), value :: solver
+      type(c_ptr), value :: truss
       integer(c_int32_t) :: outcome
     end function
-    function c_dikin_truss_get_problem(truss, volume_unit, problem) &
-        bind(c, name='dikin_truss_get_problem') result(outcome)
+    function c_dikin_truss_make_problem(truss, volume_unit, problem) &
+        bind(c, name='dikin_truss_make_problem') result(outcome)
       import
       type(c_ptr), value :: truss
       real(c_double), intent(inout), optional :: volume_unit
@@ -1101,58 +1112,12 @@ module dikin
   public :: dikin_truss
   public :: dikin_plant
   public :: dikin_design
-  public :: dikin_log_callback
-  public :: dikin_progress_callback
   public :: dikin_cost_callback
   public :: dikin_equalities_callback
   public :: dikin_hessian_callback
-  public :: dikin_solver_set_log
-  public :: dikin_solver_set_progress
-  public :: dikin_progress_get
-  public :: dikin_control_lyapunov
-  public :: dikin_control_decay_rate
-  public :: dikin_control_peak_bound
-  public :: dikin_control_riccati
-  public :: dikin_control_gain_bound
-  public :: dikin_control_state_feedback
-  public :: dikin_hinf_synthesise
-  public :: dikin_hinf_analyse
-  public :: dikin_hinf_scheduling_bound
-  public :: dikin_hinf_norm
-  public :: dikin_design_free
-  public :: dikin_design_get_verdict
-  public :: dikin_design_get_gamma
-  public :: dikin_design_get_iterations
-  public :: dikin_design_get_seconds
-  public :: dikin_design_get_matrix_shape
-  public :: dikin_design_get_matrix
-  public :: dikin_design_write
-  public :: dikin_design_plot
+  public :: dikin_log_callback
+  public :: dikin_progress_callback
   public :: dikin_last_error
-  public :: dikin_problem_add_lmi
-  public :: dikin_problem_add_lmi_entries
-  public :: dikin_problem_add_lmi_imaginary_entries
-  public :: dikin_problem_add_lmi_dense
-  public :: dikin_problem_add_lmi_rank_one
-  public :: dikin_problem_set_lmi_start
-  public :: dikin_problem_get_lmi_shape
-  public :: dikin_problem_add_matrix
-  public :: dikin_problem_add_block_matrix
-  public :: dikin_problem_add_pattern_matrix
-  public :: dikin_problem_add_matrix_cost
-  public :: dikin_problem_add_lmi_term
-  public :: dikin_problem_get_matrix_shape
-  public :: dikin_problem_add_lmi_bilinear_entries
-  public :: dikin_problem_add_lmi_product
-  public :: dikin_problem_set_cost_callback
-  public :: dikin_problem_set_equalities_callback
-  public :: dikin_problem_set_hessian_callback
-  public :: dikin_solver_get_equality_duals
-  public :: dikin_plant_new
-  public :: dikin_plant_read
-  public :: dikin_plant_free
-  public :: dikin_plant_set_matrix
-  public :: dikin_plant_add_uncertainty
   public :: dikin_problem_new
   public :: dikin_problem_read
   public :: dikin_problem_write
@@ -1172,6 +1137,33 @@ module dikin
   public :: dikin_problem_set_dense_quadratic
   public :: dikin_problem_update_quadratic
   public :: dikin_problem_update_rows
+  public :: dikin_problem_add_lmi
+  public :: dikin_problem_add_lmi_entries
+  public :: dikin_problem_add_lmi_imaginary_entries
+  public :: dikin_problem_add_lmi_dense
+  public :: dikin_problem_add_lmi_rank_one
+  public :: dikin_problem_set_lmi_start
+  public :: dikin_problem_get_lmi_shape
+  public :: dikin_problem_add_matrix
+  public :: dikin_problem_add_block_matrix
+  public :: dikin_problem_add_pattern_matrix
+  public :: dikin_problem_add_matrix_cost
+  public :: dikin_problem_add_lmi_term
+  public :: dikin_problem_get_matrix_shape
+  public :: dikin_problem_add_lmi_bilinear_entries
+  public :: dikin_problem_add_lmi_product
+  public :: dikin_problem_set_cost_callback
+  public :: dikin_problem_set_equalities_callback
+  public :: dikin_problem_set_hessian_callback
+  public :: dikin_version
+  public :: dikin_solver_new
+  public :: dikin_solver_free
+  public :: dikin_solver_set
+  public :: dikin_solve
+  public :: dikin_solver_write
+  public :: dikin_solver_set_log_callback
+  public :: dikin_solver_set_progress_callback
+  public :: dikin_progress_get
   public :: dikin_status_name
   public :: dikin_solver_get_status
   public :: dikin_solver_get_objective
@@ -1184,6 +1176,7 @@ module dikin
   public :: dikin_solver_get_row_values
   public :: dikin_solver_get_row_duals
   public :: dikin_solver_get_bound_duals
+  public :: dikin_solver_get_equality_duals
   public :: dikin_solver_get_cone_slack
   public :: dikin_solver_get_cone_dual
   public :: dikin_solver_get_lmi_slack
@@ -1192,12 +1185,32 @@ module dikin
   public :: dikin_solver_get_matrix
   public :: dikin_solve_strict
   public :: dikin_solve_eigenvalue
-  public :: dikin_version
-  public :: dikin_solver_new
-  public :: dikin_solver_free
-  public :: dikin_solver_set
-  public :: dikin_solve
-  public :: dikin_solver_write
+  public :: dikin_control_lyapunov
+  public :: dikin_control_decay_rate
+  public :: dikin_control_peak_bound
+  public :: dikin_control_riccati
+  public :: dikin_control_gain_bound
+  public :: dikin_control_state_feedback
+  public :: dikin_plant_new
+  public :: dikin_plant_read
+  public :: dikin_plant_free
+  public :: dikin_plant_set_matrix
+  public :: dikin_plant_add_uncertainty
+  public :: dikin_hinf_synthesise
+  public :: dikin_hinf_analyse
+  public :: dikin_hinf_scheduling_bound
+  public :: dikin_hinf_norm
+  public :: dikin_verdict_name
+  public :: dikin_design_free
+  public :: dikin_design_get_verdict
+  public :: dikin_design_get_message
+  public :: dikin_design_get_gamma
+  public :: dikin_design_get_iterations
+  public :: dikin_design_get_seconds
+  public :: dikin_design_get_matrix_shape
+  public :: dikin_design_get_matrix
+  public :: dikin_design_write
+  public :: dikin_design_plot
   public :: dikin_truss_new
   public :: dikin_truss_free
   public :: dikin_truss_add_bars
@@ -1208,8 +1221,8 @@ module dikin
   public :: dikin_truss_set_volume_bounds
   public :: dikin_truss_set_lowest_frequency
   public :: dikin_truss_add_mass
-  public :: dikin_truss_solve
-  public :: dikin_truss_get_problem
+  public :: dikin_solve_truss
+  public :: dikin_truss_make_problem
   public :: dikin_truss_get_bar_count
   public :: dikin_truss_get_bars
   public :: dikin_truss_get_volumes
@@ -1218,12 +1231,6 @@ module dikin
   public :: dikin_truss_get_compliance
   public :: dikin_truss_plot
 
-  integer, parameter, public :: DIKIN_FULL_ORDER = -1
-  integer, parameter, public :: DIKIN_VERDICT_VERIFIED = 0
-  integer, parameter, public :: DIKIN_VERDICT_NOT_FOUND = 1
-  integer, parameter, public :: DIKIN_VERDICT_NOT_STABILISABLE = 2
-  integer, parameter, public :: DIKIN_VERDICT_NOT_DETECTABLE = 3
-  integer, parameter, public :: DIKIN_VERDICT_NOT_VERIFIED = 4
   integer, parameter, public :: DIKIN_OK = 0
   integer, parameter, public :: DIKIN_ERROR_ARGUMENT = 1
   integer, parameter, public :: DIKIN_ERROR_OPTION = 2
@@ -1234,6 +1241,10 @@ module dikin
   integer, parameter, public :: DIKIN_ERROR_NO_RESULT = 7
   integer, parameter, public :: DIKIN_ERROR_CALLBACK = 8
   integer, parameter, public :: DIKIN_ERROR_INTERNAL = 9
+  integer, parameter, public :: DIKIN_MINIMISE = 0
+  integer, parameter, public :: DIKIN_MAXIMISE = 1
+  integer, parameter, public :: DIKIN_CONE_PLAIN = 0
+  integer, parameter, public :: DIKIN_CONE_ROTATED = 1
   integer, parameter, public :: DIKIN_LMI_SYMMETRIC = 0
   integer, parameter, public :: DIKIN_LMI_DIAGONAL = 1
   integer, parameter, public :: DIKIN_LMI_HERMITIAN = 2
@@ -1241,12 +1252,6 @@ module dikin
   integer, parameter, public :: DIKIN_MATRIX_FULL = 1
   integer, parameter, public :: DIKIN_MATRIX_DIAGONAL = 2
   integer, parameter, public :: DIKIN_MATRIX_SCALAR = 3
-  integer, parameter, public :: DIKIN_UNCERTAINTY_REPEATED = 0
-  integer, parameter, public :: DIKIN_UNCERTAINTY_FULL = 1
-  integer, parameter, public :: DIKIN_MINIMISE = 0
-  integer, parameter, public :: DIKIN_MAXIMISE = 1
-  integer, parameter, public :: DIKIN_CONE_PLAIN = 0
-  integer, parameter, public :: DIKIN_CONE_ROTATED = 1
   integer, parameter, public :: DIKIN_STATUS_OPTIMAL = 0
   integer, parameter, public :: DIKIN_STATUS_LOCALLY_OPTIMAL = 1
   integer, parameter, public :: DIKIN_STATUS_INFEASIBLE = 2
@@ -1257,6 +1262,14 @@ module dikin
   integer, parameter, public :: DIKIN_STATUS_TIME_LIMIT = 7
   integer, parameter, public :: DIKIN_STATUS_CANCELLED = 8
   integer, parameter, public :: DIKIN_STATUS_STALLED = 9
+  integer, parameter, public :: DIKIN_UNCERTAINTY_REPEATED = 0
+  integer, parameter, public :: DIKIN_UNCERTAINTY_FULL = 1
+  integer, parameter, public :: DIKIN_FULL_ORDER = -1
+  integer, parameter, public :: DIKIN_VERDICT_VERIFIED = 0
+  integer, parameter, public :: DIKIN_VERDICT_NOT_FOUND = 1
+  integer, parameter, public :: DIKIN_VERDICT_NOT_STABILISABLE = 2
+  integer, parameter, public :: DIKIN_VERDICT_NOT_DETECTABLE = 3
+  integer, parameter, public :: DIKIN_VERDICT_NOT_VERIFIED = 4
   integer, parameter, public :: DIKIN_AXIS_X = 1
   integer, parameter, public :: DIKIN_AXIS_Y = 2
   integer, parameter, public :: DIKIN_AXIS_Z = 4
@@ -1335,14 +1348,16 @@ contains
     if (present(array)) length_of = size(array, kind=c_int64_t)
   end function
 
-  !> The rows or the columns of a matrix. A vector is one column, and a scalar is 1 by 1.
+  !> The rows or the columns of a matrix. A vector is one column, a scalar is 1 by 1, and the
+  !> pages of a(m, n, L) stand side by side.
   integer(c_int64_t) function extent(matrix, dimension)
     real(c_double), intent(in), optional :: matrix(..)
     integer, intent(in) :: dimension
     extent = 0
     if (.not. present(matrix)) return
     extent = 1
-    if (dimension <= rank(matrix)) extent = size(matrix, dimension, c_int64_t)
+    if (rank(matrix) > 0) extent = size(matrix, 1, c_int64_t)
+    if (dimension == 2) extent = length_of(matrix)/max(extent, 1_c_int64_t)
   end function
 
   type(c_ptr) function address(array)
@@ -1357,326 +1372,296 @@ contains
     if (present(pointer)) or_null = pointer
   end function
 
-  !> Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
-  !> dikin_solve, must return normally, and must not use this solver.
-  subroutine dikin_solver_set_log(solver, callback, data, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    procedure(dikin_log_callback), optional :: callback
-    type(c_funptr) :: c_callback
-    type(c_ptr), intent(in), optional :: data
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    c_callback = c_null_funptr
-    if (present(callback)) c_callback = c_funloc(callback)
-    if (failed(c_dikin_solver_set_log(solver%raw, c_callback, or_null(data)), stat, errmsg)) &
-        return
-  end subroutine
-
-  !> Calls `callback`, with `data`, after each iteration and about once a second within a long one;
-  !> null removes it. A cancelled solve keeps its best point. The rules of the log callback apply.
-  subroutine dikin_solver_set_progress(solver, callback, data, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    procedure(dikin_progress_callback), optional :: callback
-    type(c_funptr) :: c_callback
-    type(c_ptr), intent(in), optional :: data
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    c_callback = c_null_funptr
-    if (present(callback)) c_callback = c_funloc(callback)
-    if (failed(c_dikin_solver_set_progress(solver%raw, c_callback, or_null(data)), stat, errmsg)) &
-        return
-  end subroutine
-
-  !> Gives the quantity `name`: iteration, cg_iterations, seconds, objective, dual_objective, gap,
-  !> primal_residual, dual_residual, primal_step, dual_step, or condition (of the Schur matrix, with
-  !> the option report_condition). What the running method does not have is NaN.
-  subroutine dikin_progress_get(progress, name, value, stat, errmsg)
-    type(dikin_progress), intent(in) :: progress
-    character(*), intent(in) :: name
-    real(c_double), intent(out), optional :: value
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_progress_get(progress%raw, trim(name)//c_null_char, value), stat, errmsg)) &
-        return
-  end subroutine
-
-  !> Finds a common quadratic Lyapunov function: P >= I with A'P + P A < 0 for every plant.
-  !> As in all dikin_control_* calls, `a` holds the n by n matrices of the plants side by side, any
-  !> output may be null, a matrix is filled with NaN when there is none, and the solver keeps the
-  !> whole result. If the status is infeasible, the duals Z_k of its first inequalities, one for
-  !> each plant, are the proof: they are positive semidefinite, as is the sum of A_k Z_k + Z_k A_k'.
-  subroutine dikin_control_lyapunov(solver, a, p, status, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    real(c_double), intent(in), optional, contiguous, target :: a(..)
-    real(c_double), intent(inout), optional, contiguous, target :: p(..)
-    integer, intent(out), optional :: status
-    integer(c_int32_t) :: c_status
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_control_lyapunov(solver%raw, address(a), extent(a, 1), extent(a, 2), &
-        address(p), length_of(p), c_status), stat, errmsg)) return
-    if (present(status)) status = int(c_status)
-  end subroutine
-
-  !> Finds the best decay rate that a common quadratic Lyapunov function proves: the largest `rate`
-  !> with A'P + P A <= -2 rate P for every plant. It is negative if the state may grow.
-  subroutine dikin_control_decay_rate(solver, a, rate, p, status, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    real(c_double), intent(in), optional, contiguous, target :: a(..)
-    real(c_double), intent(out), optional :: rate
-    real(c_double), intent(inout), optional, contiguous, target :: p(..)
-    integer, intent(out), optional :: status
-    integer(c_int32_t) :: c_status
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_control_decay_rate(solver%raw, address(a), extent(a, 1), extent(a, 2), &
-        rate, address(p), length_of(p), c_status), stat, errmsg)) return
-    if (present(status)) status = int(c_status)
-  end subroutine
-
-  !> Bounds the output y = C x of dx/dt = A(t) x, where A(t) moves in the hull of the plants:
-  !> |y(t)| <= `bound` at all times if |x(0)| <= 1. The state stays in the ellipsoid x'P^-1 x <= 1.
-  subroutine dikin_control_peak_bound(solver, a, c, bound, p, status, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    real(c_double), intent(in), optional, contiguous, target :: a(..)
-    real(c_double), intent(in), optional, contiguous, target :: c(..)
-    real(c_double), intent(out), optional :: bound
-    real(c_double), intent(inout), optional, contiguous, target :: p(..)
-    integer, intent(out), optional :: status
-    integer(c_int32_t) :: c_status
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_control_peak_bound(solver%raw, address(a), extent(a, 1), extent(a, 2), &
-        address(c), extent(c, 1), extent(c, 2), bound, address(p), length_of(p), c_status), stat, &
-        errmsg)) return
-    if (present(status)) status = int(c_status)
-  end subroutine
-
-  !> Minimises tr(E P) subject to A'P + P A + P B R^-1 B'P + Q <= 0 for every plant. `b`, `q` and `r`
-  !> hold one matrix for each plant, side by side; Q is symmetric and R positive definite. `cost`
-  !> is E, or null for the identity, with which one plant gives the Riccati equation's stabilising
-  !> solution.
-  subroutine dikin_control_riccati(solver, a, b, q, r, cost, p, status, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    real(c_double), intent(in), optional, contiguous, target :: a(..)
-    real(c_double), intent(in), optional, contiguous, target :: b(..)
-    real(c_double), intent(in), optional, contiguous, target :: q(..)
-    real(c_double), intent(in), optional, contiguous, target :: r(..)
-    real(c_double), intent(in), optional, contiguous, target :: cost(..)
-    real(c_double), intent(inout), optional, contiguous, target :: p(..)
-    integer, intent(out), optional :: status
-    integer(c_int32_t) :: c_status
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_control_riccati(solver%raw, address(a), extent(a, 1), extent(a, 2), &
-        address(b), extent(b, 1), extent(b, 2), address(q), extent(q, 1), extent(q, 2), &
-        address(r), extent(r, 1), extent(r, 2), address(cost), extent(cost, 1), extent(cost, 2), &
-        address(p), length_of(p), c_status), stat, errmsg)) return
-    if (present(status)) status = int(c_status)
-  end subroutine
-
-  !> Bounds the L2 gain from w to z of dx/dt = A x + B w, z = C x + D w by the bounded-real lemma,
-  !> while the plant moves in the hull of those given. For one plant `bound` is its H-infinity norm.
-  !> `b`, `c` and `d` hold one matrix for each plant, side by side.
-  subroutine dikin_control_gain_bound(solver, a, b, c, d, bound, p, status, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    real(c_double), intent(in), optional, contiguous, target :: a(..)
-    real(c_double), intent(in), optional, contiguous, target :: b(..)
-    real(c_double), intent(in), optional, contiguous, target :: c(..)
-    real(c_double), intent(in), optional, contiguous, target :: d(..)
-    real(c_double), intent(out), optional :: bound
-    real(c_double), intent(inout), optional, contiguous, target :: p(..)
-    integer, intent(out), optional :: status
-    integer(c_int32_t) :: c_status
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_control_gain_bound(solver%raw, address(a), extent(a, 1), extent(a, 2), &
-        address(b), extent(b, 1), extent(b, 2), address(c), extent(c, 1), extent(c, 2), &
-        address(d), extent(d, 1), extent(d, 2), bound, address(p), length_of(p), c_status), stat, &
-        errmsg)) return
-    if (present(status)) status = int(c_status)
-  end subroutine
-
-  !> Finds a state feedback u = K x with which dx/dt = A x + B u decays faster than `rate`, which is
-  !> at least 0, while the plant moves in the hull of those given. `b` holds one matrix for each
-  !> plant, side by side. `gain` gets K, and x'P^-1 x is a Lyapunov function of the closed loop.
-  subroutine dikin_control_state_feedback(solver, a, b, rate, gain, p, status, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    real(c_double), intent(in), optional, contiguous, target :: a(..)
-    real(c_double), intent(in), optional, contiguous, target :: b(..)
-    real(c_double), intent(in) :: rate
-    real(c_double), intent(inout), optional, contiguous, target :: gain(..)
-    real(c_double), intent(inout), optional, contiguous, target :: p(..)
-    integer, intent(out), optional :: status
-    integer(c_int32_t) :: c_status
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_control_state_feedback(solver%raw, address(a), extent(a, 1), extent(a, 2), &
-        address(b), extent(b, 1), extent(b, 2), rate, address(gain), length_of(gain), address(p), &
-        length_of(p), c_status), stat, errmsg)) return
-    if (present(status)) status = int(c_status)
-  end subroutine
-
-  !> Designs a controller with `order` states, or DIKIN_FULL_ORDER, under the solver's options and
-  !> callbacks. Finding none is a verdict, not an error. The caller frees `*design`.
-  subroutine dikin_hinf_synthesise(solver, plant, order, design, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    type(dikin_plant), intent(in) :: plant
-    integer, intent(in) :: order
-    type(dikin_design), intent(out) :: design
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_hinf_synthesise(solver%raw, plant%raw, int(order, c_int64_t), design%raw), &
-        stat, errmsg)) return
-  end subroutine
-
-  !> Finds the least gamma that can be proved for the controller dxk/dt = Ak xk + Bk y,
-  !> u = Ck xk + Dk y. For a static gain, Ak, Bk and Ck are empty. The caller frees `*design`.
-  subroutine dikin_hinf_analyse(solver, plant, ak, bk, ck, dk, design, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    type(dikin_plant), intent(in) :: plant
-    real(c_double), intent(in), optional, contiguous, target :: ak(..)
-    real(c_double), intent(in), optional, contiguous, target :: bk(..)
-    real(c_double), intent(in), optional, contiguous, target :: ck(..)
-    real(c_double), intent(in), optional, contiguous, target :: dk(..)
-    type(dikin_design), intent(out) :: design
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_hinf_analyse(solver%raw, plant%raw, address(ak), extent(ak, 1), &
-        extent(ak, 2), address(bk), extent(bk, 1), extent(bk, 2), address(ck), extent(ck, 1), &
-        extent(ck, 2), address(dk), extent(dk, 1), extent(dk, 2), design%raw), stat, errmsg)) &
-        return
-  end subroutine
-
-  !> Gives the gamma that a controller could reach if it measured the uncertainty (gain scheduling):
-  !> a convex problem. It is infinite if no such controller was found.
-  subroutine dikin_hinf_scheduling_bound(solver, plant, gamma, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    type(dikin_plant), intent(in) :: plant
-    real(c_double), intent(out), optional :: gamma
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_hinf_scheduling_bound(solver%raw, plant%raw, gamma), stat, errmsg)) return
-  end subroutine
-
-  !> Gives the H-infinity norm of C (sI - A)^-1 B + D, rounded up by about one part in a million,
-  !> and the frequency of the peak. The norm is infinite unless A is stable. An empty D is zero.
-  !> Either output may be null.
-  subroutine dikin_hinf_norm(a, b, c, d, norm, frequency, stat, errmsg)
-    real(c_double), intent(in), optional, contiguous, target :: a(..)
-    real(c_double), intent(in), optional, contiguous, target :: b(..)
-    real(c_double), intent(in), optional, contiguous, target :: c(..)
-    real(c_double), intent(in), optional, contiguous, target :: d(..)
-    real(c_double), intent(out), optional :: norm
-    real(c_double), intent(out), optional :: frequency
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_hinf_norm(address(a), extent(a, 1), extent(a, 2), address(b), extent(b, 1), &
-        extent(b, 2), address(c), extent(c, 1), extent(c, 2), address(d), extent(d, 1), &
-        extent(d, 2), norm, frequency), stat, errmsg)) return
-  end subroutine
-
-  !> Frees a design. Null is allowed.
-  subroutine dikin_design_free(design)
-    type(dikin_design), intent(inout) :: design
-    call c_dikin_design_free(design%raw)
-    design%raw = c_null_ptr
-  end subroutine
-
-  !> Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail with
-  !> a message that says why there is none.
-  subroutine dikin_design_get_verdict(design, verdict, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    integer, intent(out), optional :: verdict
-    integer(c_int32_t) :: c_verdict
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_get_verdict(design%raw, c_verdict), stat, errmsg)) return
-    if (present(verdict)) verdict = int(c_verdict)
-  end subroutine
-
-  !> Gives the verified bound on the gain from w to z, or infinity.
-  subroutine dikin_design_get_gamma(design, gamma, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    real(c_double), intent(out), optional :: gamma
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_get_gamma(design%raw, gamma), stat, errmsg)) return
-  end subroutine
-
-  !> Gives the steps of the trust-region engine and of all descents together.
-  subroutine dikin_design_get_iterations(design, iterations, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    integer, intent(out), optional :: iterations
-    integer(c_int64_t) :: c_iterations
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_get_iterations(design%raw, c_iterations), stat, errmsg)) return
-    if (present(iterations)) iterations = int(c_iterations)
-  end subroutine
-
-  !> Gives the time that the design took.
-  subroutine dikin_design_get_seconds(design, seconds, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    real(c_double), intent(out), optional :: seconds
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_get_seconds(design%raw, seconds), stat, errmsg)) return
-  end subroutine
-
-  !> Gives the size of "Ak", "Bk", "Ck" or "Dk" of the verified controller, or of the scaling "W"
-  !> that proves its gamma. Either output may be null.
-  subroutine dikin_design_get_matrix_shape(design, name, rows, columns, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    character(*), intent(in) :: name
-    integer, intent(out), optional :: rows
-    integer(c_int64_t) :: c_rows
-    integer, intent(out), optional :: columns
-    integer(c_int64_t) :: c_columns
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_get_matrix_shape(design%raw, trim(name)//c_null_char, c_rows, &
-        c_columns), stat, errmsg)) return
-    if (present(rows)) rows = int(c_rows)
-    if (present(columns)) columns = int(c_columns)
-  end subroutine
-
-  !> Gives one of those matrices, by columns.
-  subroutine dikin_design_get_matrix(design, name, values, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    character(*), intent(in) :: name
-    real(c_double), intent(inout), optional, contiguous, target :: values(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_get_matrix(design%raw, trim(name)//c_null_char, address(values), &
-        length_of(values)), stat, errmsg)) return
-  end subroutine
-
-  !> Writes the verified controller and its gamma as JSON.
-  subroutine dikin_design_write(design, path, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    character(*), intent(in) :: path
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_write(design%raw, trim(path)//c_null_char), stat, errmsg)) return
-  end subroutine
-
-  !> Draws the closed loop as SVG: its gain over frequency, its poles, its step responses and, for
-  !> two uncertain parameters, where it is stable.
-  subroutine dikin_design_plot(design, path, stat, errmsg)
-    type(dikin_design), intent(in) :: design
-    character(*), intent(in) :: path
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_design_plot(design%raw, trim(path)//c_null_char), stat, errmsg)) return
-  end subroutine
-
   !> The message of the last call that failed on this thread, or "" if none has. It is never null,
   !> and is overwritten by the thread's next failure.
   function dikin_last_error() result(text)
     character(:), allocatable :: text
     text = dikin_string(c_dikin_last_error())
   end function
+
+  !> Creates a minimisation without variables or constraints.
+  subroutine dikin_problem_new(problem, stat, errmsg)
+    type(dikin_problem), intent(out) :: problem
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_new(problem%raw), stat, errmsg)) return
+  end subroutine
+
+  !> Reads an SDPA, MPS, QPS or model JSON file, which may be gzipped. The format is told from the
+  !> content. After a failure `*problem` is null.
+  subroutine dikin_problem_read(path, problem, stat, errmsg)
+    character(*), intent(in) :: path
+    type(dikin_problem), intent(out) :: problem
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_read(trim(path)//c_null_char, problem%raw), stat, errmsg)) return
+  end subroutine
+
+  !> Writes a problem: model JSON if `path` ends in ".json", QPS for ".qps" or ".mps", dense SDPA for
+  !> ".dat", and sparse SDPA for any other name; a further ".gz" compresses it. What the format cannot
+  !> hold is an error. An old file is replaced only by a complete one.
+  subroutine dikin_problem_write(problem, path, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_write(problem%raw, trim(path)//c_null_char), stat, errmsg)) return
+  end subroutine
+
+  !> Frees a problem. Null is allowed.
+  subroutine dikin_problem_free(problem)
+    type(dikin_problem), intent(inout) :: problem
+    call c_dikin_problem_free(problem%raw)
+    problem%raw = c_null_ptr
+  end subroutine
+
+  !> Adds `number` free variables without cost. `first`, unless null, gets the index of the first.
+  subroutine dikin_problem_add_variables(problem, number, first, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in) :: number
+    integer, intent(out), optional :: first
+    integer(c_int64_t) :: c_first
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_add_variables(problem%raw, int(number, c_int64_t), c_first), stat, &
+        errmsg)) return
+    if (present(first)) first = int(c_first + 1)
+  end subroutine
+
+  !> Sets the linear cost of `count` variables from `first` on.
+  subroutine dikin_problem_set_cost(problem, first, cost, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in) :: first
+    real(c_double), intent(in), optional, contiguous, target :: cost(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_set_cost(problem%raw, int(first, c_int64_t) - 1, address(cost), &
+        length_of(cost)), stat, errmsg)) return
+  end subroutine
+
+  !> Sets the constant that is added to the cost.
+  subroutine dikin_problem_set_constant(problem, constant, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    real(c_double), intent(in) :: constant
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_set_constant(problem%raw, constant), stat, errmsg)) return
+  end subroutine
+
+  !> Sets the sense: DIKIN_MINIMISE or DIKIN_MAXIMISE.
+  subroutine dikin_problem_set_sense(problem, sense, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in) :: sense
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_set_sense(problem%raw, int(sense, c_int32_t)), stat, errmsg)) &
+        return
+  end subroutine
+
+  !> Sets the bounds of `count` variables from `first` on. A null `lower` or `upper` leaves that side
+  !> unchanged. An infinity, or a size of 1e20 or more, means no bound.
+  subroutine dikin_problem_set_bounds(problem, first, lower, upper, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in) :: first
+    real(c_double), intent(in), optional, contiguous, target :: lower(..)
+    real(c_double), intent(in), optional, contiguous, target :: upper(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (differ([length_of(lower), length_of(upper)], 'lower and upper', stat, errmsg)) return
+    if (failed(c_dikin_problem_set_bounds(problem%raw, int(first, c_int64_t) - 1, address(lower), &
+        address(upper), max(length_of(lower), length_of(upper))), stat, errmsg)) return
+  end subroutine
+
+  !> Adds `row_count` rows lower <= Ax <= upper; equal bounds make an equation. A has `values[k]` in
+  !> row `rows[k]`, counted within this call, for `variables[k]`; repeats add up. `first`, unless
+  !> null, gets the index of the first new row.
+  subroutine dikin_problem_add_rows(problem, lower, upper, rows, variables, values, first, stat, &
+      errmsg)
+    type(dikin_problem), intent(in) :: problem
+    real(c_double), intent(in), optional, contiguous, target :: lower(..)
+    real(c_double), intent(in), optional, contiguous, target :: upper(..)
+    integer, intent(in), optional :: rows(:)
+    integer(c_int64_t), allocatable :: c_rows(:)
+    integer, intent(in), optional :: variables(:)
+    integer(c_int64_t), allocatable :: c_variables(:)
+    real(c_double), intent(in), optional, contiguous, target :: values(..)
+    integer, intent(out), optional :: first
+    integer(c_int64_t) :: c_first
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (differ([length_of(lower), length_of(upper)], 'lower and upper', stat, errmsg)) return
+    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
+    if (length_of(variables) > 0) allocate (c_variables, source=int(variables, c_int64_t) - 1)
+    if (differ([length_of(rows), length_of(variables), length_of(values)], &
+        'rows, variables and values', stat, errmsg)) return
+    if (failed(c_dikin_problem_add_rows(problem%raw, address(lower), address(upper), &
+        max(length_of(lower), length_of(upper)), c_rows, c_variables, address(values), &
+        max(length_of(rows), length_of(variables), length_of(values)), c_first), stat, errmsg)) &
+        return
+    if (present(first)) first = int(c_first + 1)
+  end subroutine
+
+  !> Sets the bounds of `count` rows from `first` on, like dikin_problem_set_bounds.
+  subroutine dikin_problem_set_row_bounds(problem, first, lower, upper, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in) :: first
+    real(c_double), intent(in), optional, contiguous, target :: lower(..)
+    real(c_double), intent(in), optional, contiguous, target :: upper(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (differ([length_of(lower), length_of(upper)], 'lower and upper', stat, errmsg)) return
+    if (failed(c_dikin_problem_set_row_bounds(problem%raw, int(first, c_int64_t) - 1, &
+        address(lower), address(upper), max(length_of(lower), length_of(upper))), stat, errmsg)) &
+        return
+  end subroutine
+
+  !> Requires s = Gx + `constant` to lie in a cone of `kind` DIKIN_CONE_* and of size
+  !> `constant_count`. G is given like A in dikin_problem_add_rows. `cone`, unless null, gets the
+  !> cone's index.
+  subroutine dikin_problem_add_cone(problem, kind, constant, rows, variables, values, cone, stat, &
+      errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in) :: kind
+    real(c_double), intent(in), optional, contiguous, target :: constant(..)
+    integer, intent(in), optional :: rows(:)
+    integer(c_int64_t), allocatable :: c_rows(:)
+    integer, intent(in), optional :: variables(:)
+    integer(c_int64_t), allocatable :: c_variables(:)
+    real(c_double), intent(in), optional, contiguous, target :: values(..)
+    integer, intent(out), optional :: cone
+    integer(c_int64_t) :: c_cone
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
+    if (length_of(variables) > 0) allocate (c_variables, source=int(variables, c_int64_t) - 1)
+    if (differ([length_of(rows), length_of(variables), length_of(values)], &
+        'rows, variables and values', stat, errmsg)) return
+    if (failed(c_dikin_problem_add_cone(problem%raw, int(kind, c_int32_t), address(constant), &
+        length_of(constant), c_rows, c_variables, address(values), max(length_of(rows), &
+        length_of(variables), length_of(values)), c_cone), stat, errmsg)) return
+    if (present(cone)) cone = int(c_cone + 1)
+  end subroutine
+
+  !> Sets the point to start from; `count` is the number of variables, or 0 to remove the start.
+  subroutine dikin_problem_set_start(problem, x, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    real(c_double), intent(in), optional, contiguous, target :: x(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_set_start(problem%raw, address(x), length_of(x)), stat, errmsg)) &
+        return
+  end subroutine
+
+  !> Gives the numbers of scalar variables, rows, cones, matrix inequalities and matrix variables.
+  !> Any output may be null.
+  subroutine dikin_problem_get_sizes(problem, variables, rows, cones, lmis, matrices, stat, &
+      errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(out), optional :: variables
+    integer(c_int64_t) :: c_variables
+    integer, intent(out), optional :: rows
+    integer(c_int64_t) :: c_rows
+    integer, intent(out), optional :: cones
+    integer(c_int64_t) :: c_cones
+    integer, intent(out), optional :: lmis
+    integer(c_int64_t) :: c_lmis
+    integer, intent(out), optional :: matrices
+    integer(c_int64_t) :: c_matrices
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_get_sizes(problem%raw, c_variables, c_rows, c_cones, c_lmis, &
+        c_matrices), stat, errmsg)) return
+    if (present(variables)) variables = int(c_variables)
+    if (present(rows)) rows = int(c_rows)
+    if (present(cones)) cones = int(c_cones)
+    if (present(lmis)) lmis = int(c_lmis)
+    if (present(matrices)) matrices = int(c_matrices)
+  end subroutine
+
+  !> Gives a cone's kind and size. Either output may be null.
+  subroutine dikin_problem_get_cone_shape(problem, cone, kind, size, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in) :: cone
+    integer, intent(out), optional :: kind
+    integer(c_int32_t) :: c_kind
+    integer, intent(out), optional :: size
+    integer(c_int64_t) :: c_size
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_get_cone_shape(problem%raw, int(cone, c_int64_t) - 1, c_kind, &
+        c_size), stat, errmsg)) return
+    if (present(kind)) kind = int(c_kind)
+    if (present(size)) size = int(c_size)
+  end subroutine
+
+  !> Sets H in the cost c'x + x'Hx/2. H has `values[k]` at (`rows[k]`, `columns[k]`); repeats add up.
+  !> Give one triangle, or both, which must then agree. A `count` of 0 makes the cost linear.
+  subroutine dikin_problem_set_quadratic(problem, rows, columns, values, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in), optional :: rows(:)
+    integer(c_int64_t), allocatable :: c_rows(:)
+    integer, intent(in), optional :: columns(:)
+    integer(c_int64_t), allocatable :: c_columns(:)
+    real(c_double), intent(in), optional, contiguous, target :: values(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
+    if (length_of(columns) > 0) allocate (c_columns, source=int(columns, c_int64_t) - 1)
+    if (differ([length_of(rows), length_of(columns), length_of(values)], &
+        'rows, columns and values', stat, errmsg)) return
+    if (failed(c_dikin_problem_set_quadratic(problem%raw, c_rows, c_columns, address(values), &
+        max(length_of(rows), length_of(columns), length_of(values))), stat, errmsg)) return
+  end subroutine
+
+  !> Sets H from a square matrix with a row for each variable: both triangles, or one with zeros in
+  !> the other. When H already has a place for every nonzero, nothing is allocated.
+  subroutine dikin_problem_set_dense_quadratic(problem, h, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    real(c_double), intent(in), optional, contiguous, target :: h(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_problem_set_dense_quadratic(problem%raw, address(h), extent(h, 1), &
+        extent(h, 2)), stat, errmsg)) return
+  end subroutine
+
+  !> Gives new values to entries that H already has, listed as for dikin_problem_set_quadratic. The
+  !> other entries keep their values. The structure stays the same, and nothing is allocated.
+  subroutine dikin_problem_update_quadratic(problem, rows, columns, values, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in), optional :: rows(:)
+    integer(c_int64_t), allocatable :: c_rows(:)
+    integer, intent(in), optional :: columns(:)
+    integer(c_int64_t), allocatable :: c_columns(:)
+    real(c_double), intent(in), optional, contiguous, target :: values(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
+    if (length_of(columns) > 0) allocate (c_columns, source=int(columns, c_int64_t) - 1)
+    if (differ([length_of(rows), length_of(columns), length_of(values)], &
+        'rows, columns and values', stat, errmsg)) return
+    if (failed(c_dikin_problem_update_quadratic(problem%raw, c_rows, c_columns, address(values), &
+        max(length_of(rows), length_of(columns), length_of(values))), stat, errmsg)) return
+  end subroutine
+
+  !> Gives new values to entries that A already has, with rows counted over the whole problem; repeats
+  !> add up. The other entries keep their values. The structure stays the same, and nothing is
+  !> allocated.
+  subroutine dikin_problem_update_rows(problem, rows, variables, values, stat, errmsg)
+    type(dikin_problem), intent(in) :: problem
+    integer, intent(in), optional :: rows(:)
+    integer(c_int64_t), allocatable :: c_rows(:)
+    integer, intent(in), optional :: variables(:)
+    integer(c_int64_t), allocatable :: c_variables(:)
+    real(c_double), intent(in), optional, contiguous, target :: values(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
+    if (length_of(variables) > 0) allocate (c_variables, source=int(variables, c_int64_t) - 1)
+    if (differ([length_of(rows), length_of(variables), length_of(values)], &
+        'rows, variables and values', stat, errmsg)) return
+    if (failed(c_dikin_problem_update_rows(problem%raw, c_rows, c_variables, address(values), &
+        max(length_of(rows), length_of(variables), length_of(values))), stat, errmsg)) return
+  end subroutine
 
   !> Adds the inequality F(x) >= 0 (positive semidefinite) for a `size` by `size` matrix of `kind`
   !> DIKIN_LMI_*. F is zero until terms are added. `lmi`, unless null, gets its index.
@@ -2032,355 +2017,99 @@ contains
         errmsg)) return
   end subroutine
 
-  !> Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
-  !> J'w plus the terms of the other constraints.
-  subroutine dikin_solver_get_equality_duals(solver, duals, stat, errmsg)
+  !> The version of the library that is loaded, such as "1.2.3".
+  function dikin_version() result(text)
+    character(:), allocatable :: text
+    text = dikin_string(c_dikin_version())
+  end function
+
+  !> Creates a solver with the default options.
+  subroutine dikin_solver_new(solver, stat, errmsg)
+    type(dikin_solver), intent(out) :: solver
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_solver_new(solver%raw), stat, errmsg)) return
+  end subroutine
+
+  !> Frees a solver. Null is allowed.
+  subroutine dikin_solver_free(solver)
+    type(dikin_solver), intent(inout) :: solver
+    call c_dikin_solver_free(solver%raw)
+    solver%raw = c_null_ptr
+  end subroutine
+
+  !> Sets one option. For an unknown name or value, the message lists the valid ones.
+  subroutine dikin_solver_set(solver, option, value, stat, errmsg)
     type(dikin_solver), intent(in) :: solver
-    real(c_double), intent(inout), optional, contiguous, target :: duals(..)
+    character(*), intent(in) :: option
+    character(*), intent(in) :: value
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_solver_get_equality_duals(solver%raw, address(duals), length_of(duals)), &
-        stat, errmsg)) return
+    if (failed(c_dikin_solver_set(solver%raw, trim(option)//c_null_char, &
+        trim(value)//c_null_char), stat, errmsg)) return
   end subroutine
 
-  !> Creates a plant without matrices.
-  subroutine dikin_plant_new(plant, stat, errmsg)
-    type(dikin_plant), intent(out) :: plant
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_plant_new(plant%raw), stat, errmsg)) return
-  end subroutine
-
-  !> Reads a plant JSON file, which may be gzipped. After a failure `*plant` is null.
-  subroutine dikin_plant_read(path, plant, stat, errmsg)
-    character(*), intent(in) :: path
-    type(dikin_plant), intent(out) :: plant
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_plant_read(trim(path)//c_null_char, plant%raw), stat, errmsg)) return
-  end subroutine
-
-  !> Frees a plant. Null is allowed.
-  subroutine dikin_plant_free(plant)
-    type(dikin_plant), intent(inout) :: plant
-    call c_dikin_plant_free(plant%raw)
-    plant%raw = c_null_ptr
-  end subroutine
-
-  !> Sets the matrix `name` of
-  !>
-  !>     dx/dt = A x  + Bd wd  + B1 w  + B2 u
-  !>     zd    = Cd x + Ddd wd + Dd1 w + Dd2 u      wd = Delta zd
-  !>     z     = C1 x + D1d wd + D11 w + D12 u
-  !>     y     = C2 x + D2d wd + D21 w              u = K(s) y
-  !>
-  !> or "mask", which is zero where K(s), or [Ak Bk; Ck Dk], must be zero. An empty matrix removes
-  !> it, and an absent D is zero. The sizes are compared when the plant is used.
-  subroutine dikin_plant_set_matrix(plant, name, matrix, stat, errmsg)
-    type(dikin_plant), intent(in) :: plant
-    character(*), intent(in) :: name
-    real(c_double), intent(in), optional, contiguous, target :: matrix(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_plant_set_matrix(plant%raw, trim(name)//c_null_char, address(matrix), &
-        extent(matrix, 1), extent(matrix, 2)), stat, errmsg)) return
-  end subroutine
-
-  !> Appends a diagonal block of `kind` DIKIN_UNCERTAINTY_* to Delta. It maps the next `columns`
-  !> entries of zd to the next `rows` entries of wd, and may vary in time.
-  subroutine dikin_plant_add_uncertainty(plant, kind, rows, columns, stat, errmsg)
-    type(dikin_plant), intent(in) :: plant
-    integer, intent(in) :: kind
-    integer, intent(in) :: rows
-    integer, intent(in) :: columns
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_plant_add_uncertainty(plant%raw, int(kind, c_int32_t), int(rows, &
-        c_int64_t), int(columns, c_int64_t)), stat, errmsg)) return
-  end subroutine
-
-  !> Creates a minimisation without variables or constraints.
-  subroutine dikin_problem_new(problem, stat, errmsg)
-    type(dikin_problem), intent(out) :: problem
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_new(problem%raw), stat, errmsg)) return
-  end subroutine
-
-  !> Reads an SDPA, MPS, QPS or model JSON file, which may be gzipped. The format is told from the
-  !> content. After a failure `*problem` is null.
-  subroutine dikin_problem_read(path, problem, stat, errmsg)
-    character(*), intent(in) :: path
-    type(dikin_problem), intent(out) :: problem
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_read(trim(path)//c_null_char, problem%raw), stat, errmsg)) return
-  end subroutine
-
-  !> Writes a problem: model JSON if `path` ends in ".json", QPS for ".qps" or ".mps", dense SDPA for
-  !> ".dat", and sparse SDPA for any other name; a further ".gz" compresses it. What the format cannot
-  !> hold is an error. An old file is replaced only by a complete one.
-  subroutine dikin_problem_write(problem, path, stat, errmsg)
+  !> Solves a problem and checks the answer on its data. An infeasible or unsolved problem is a
+  !> status, not an error. The solver keeps the result, and no pointer to the problem.
+  subroutine dikin_solve(solver, problem, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
     type(dikin_problem), intent(in) :: problem
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_solve(solver%raw, problem%raw), stat, errmsg)) return
+  end subroutine
+
+  !> Writes the last result: in CSDP's layout if the problem came from an SDPA file and `path` does
+  !> not end in ".json", and as JSON otherwise. An old file is replaced only by a complete one.
+  subroutine dikin_solver_write(solver, path, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
     character(*), intent(in) :: path
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_write(problem%raw, trim(path)//c_null_char), stat, errmsg)) return
+    if (failed(c_dikin_solver_write(solver%raw, trim(path)//c_null_char), stat, errmsg)) return
   end subroutine
 
-  !> Frees a problem. Null is allowed.
-  subroutine dikin_problem_free(problem)
-    type(dikin_problem), intent(inout) :: problem
-    call c_dikin_problem_free(problem%raw)
-    problem%raw = c_null_ptr
-  end subroutine
-
-  !> Adds `number` free variables without cost. `first`, unless null, gets the index of the first.
-  subroutine dikin_problem_add_variables(problem, number, first, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in) :: number
-    integer, intent(out), optional :: first
-    integer(c_int64_t) :: c_first
+  !> Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
+  !> dikin_solve, must return normally, and must not use this solver.
+  subroutine dikin_solver_set_log_callback(solver, callback, data, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    procedure(dikin_log_callback), optional :: callback
+    type(c_funptr) :: c_callback
+    type(c_ptr), intent(in), optional :: data
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_add_variables(problem%raw, int(number, c_int64_t), c_first), stat, &
+    c_callback = c_null_funptr
+    if (present(callback)) c_callback = c_funloc(callback)
+    if (failed(c_dikin_solver_set_log_callback(solver%raw, c_callback, or_null(data)), stat, &
         errmsg)) return
-    if (present(first)) first = int(c_first + 1)
   end subroutine
 
-  !> Sets the linear cost of `count` variables from `first` on.
-  subroutine dikin_problem_set_cost(problem, first, cost, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in) :: first
-    real(c_double), intent(in), optional, contiguous, target :: cost(..)
+  !> Calls `callback`, with `data`, after each iteration and up to ten times a second within a long
+  !> one; null removes it. A cancelled solve keeps its best point. The log callback's rules apply.
+  subroutine dikin_solver_set_progress_callback(solver, callback, data, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    procedure(dikin_progress_callback), optional :: callback
+    type(c_funptr) :: c_callback
+    type(c_ptr), intent(in), optional :: data
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_set_cost(problem%raw, int(first, c_int64_t) - 1, address(cost), &
-        length_of(cost)), stat, errmsg)) return
+    c_callback = c_null_funptr
+    if (present(callback)) c_callback = c_funloc(callback)
+    if (failed(c_dikin_solver_set_progress_callback(solver%raw, c_callback, or_null(data)), stat, &
+        errmsg)) return
   end subroutine
 
-  !> Sets the constant that is added to the cost.
-  subroutine dikin_problem_set_constant(problem, constant, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    real(c_double), intent(in) :: constant
+  !> Gives the quantity `name`: iteration, cg_iterations, seconds, objective, dual_objective, gap,
+  !> primal_residual, dual_residual, primal_step, dual_step, or condition (of the Schur matrix, with
+  !> the option report_condition). What the running method does not have is NaN.
+  subroutine dikin_progress_get(progress, name, value, stat, errmsg)
+    type(dikin_progress), intent(in) :: progress
+    character(*), intent(in) :: name
+    real(c_double), intent(out), optional :: value
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_set_constant(problem%raw, constant), stat, errmsg)) return
-  end subroutine
-
-  !> Sets the sense: DIKIN_MINIMISE or DIKIN_MAXIMISE.
-  subroutine dikin_problem_set_sense(problem, sense, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in) :: sense
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_set_sense(problem%raw, int(sense, c_int32_t)), stat, errmsg)) &
+    if (failed(c_dikin_progress_get(progress%raw, trim(name)//c_null_char, value), stat, errmsg)) &
         return
-  end subroutine
-
-  !> Sets the bounds of `count` variables from `first` on. A null `lower` or `upper` leaves that side
-  !> unchanged. An infinity, or a size of 1e20 or more, means no bound.
-  subroutine dikin_problem_set_bounds(problem, first, lower, upper, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in) :: first
-    real(c_double), intent(in), optional, contiguous, target :: lower(..)
-    real(c_double), intent(in), optional, contiguous, target :: upper(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (differ([length_of(lower), length_of(upper)], 'lower and upper', stat, errmsg)) return
-    if (failed(c_dikin_problem_set_bounds(problem%raw, int(first, c_int64_t) - 1, address(lower), &
-        address(upper), max(length_of(lower), length_of(upper))), stat, errmsg)) return
-  end subroutine
-
-  !> Adds `row_count` rows lower <= Ax <= upper; equal bounds make an equation. A has `values[k]` in
-  !> row `rows[k]`, counted within this call, for `variables[k]`; repeats add up. `first`, unless
-  !> null, gets the index of the first new row.
-  subroutine dikin_problem_add_rows(problem, lower, upper, rows, variables, values, first, stat, &
-      errmsg)
-    type(dikin_problem), intent(in) :: problem
-    real(c_double), intent(in), optional, contiguous, target :: lower(..)
-    real(c_double), intent(in), optional, contiguous, target :: upper(..)
-    integer, intent(in), optional :: rows(:)
-    integer(c_int64_t), allocatable :: c_rows(:)
-    integer, intent(in), optional :: variables(:)
-    integer(c_int64_t), allocatable :: c_variables(:)
-    real(c_double), intent(in), optional, contiguous, target :: values(..)
-    integer, intent(out), optional :: first
-    integer(c_int64_t) :: c_first
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (differ([length_of(lower), length_of(upper)], 'lower and upper', stat, errmsg)) return
-    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
-    if (length_of(variables) > 0) allocate (c_variables, source=int(variables, c_int64_t) - 1)
-    if (differ([length_of(rows), length_of(variables), length_of(values)], &
-        'rows, variables and values', stat, errmsg)) return
-    if (failed(c_dikin_problem_add_rows(problem%raw, address(lower), address(upper), &
-        max(length_of(lower), length_of(upper)), c_rows, c_variables, address(values), &
-        max(length_of(rows), length_of(variables), length_of(values)), c_first), stat, errmsg)) &
-        return
-    if (present(first)) first = int(c_first + 1)
-  end subroutine
-
-  !> Sets the bounds of `count` rows from `first` on, like dikin_problem_set_bounds.
-  subroutine dikin_problem_set_row_bounds(problem, first, lower, upper, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in) :: first
-    real(c_double), intent(in), optional, contiguous, target :: lower(..)
-    real(c_double), intent(in), optional, contiguous, target :: upper(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (differ([length_of(lower), length_of(upper)], 'lower and upper', stat, errmsg)) return
-    if (failed(c_dikin_problem_set_row_bounds(problem%raw, int(first, c_int64_t) - 1, &
-        address(lower), address(upper), max(length_of(lower), length_of(upper))), stat, errmsg)) &
-        return
-  end subroutine
-
-  !> Requires s = Gx + `constant` to lie in a cone of `kind` DIKIN_CONE_* and of size
-  !> `constant_count`. G is given like A in dikin_problem_add_rows. `cone`, unless null, gets the
-  !> cone's index.
-  subroutine dikin_problem_add_cone(problem, kind, constant, rows, variables, values, cone, stat, &
-      errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in) :: kind
-    real(c_double), intent(in), optional, contiguous, target :: constant(..)
-    integer, intent(in), optional :: rows(:)
-    integer(c_int64_t), allocatable :: c_rows(:)
-    integer, intent(in), optional :: variables(:)
-    integer(c_int64_t), allocatable :: c_variables(:)
-    real(c_double), intent(in), optional, contiguous, target :: values(..)
-    integer, intent(out), optional :: cone
-    integer(c_int64_t) :: c_cone
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
-    if (length_of(variables) > 0) allocate (c_variables, source=int(variables, c_int64_t) - 1)
-    if (differ([length_of(rows), length_of(variables), length_of(values)], &
-        'rows, variables and values', stat, errmsg)) return
-    if (failed(c_dikin_problem_add_cone(problem%raw, int(kind, c_int32_t), address(constant), &
-        length_of(constant), c_rows, c_variables, address(values), max(length_of(rows), &
-        length_of(variables), length_of(values)), c_cone), stat, errmsg)) return
-    if (present(cone)) cone = int(c_cone + 1)
-  end subroutine
-
-  !> Sets the point to start from; `count` is the number of variables, or 0 to remove the start.
-  subroutine dikin_problem_set_start(problem, x, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    real(c_double), intent(in), optional, contiguous, target :: x(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_set_start(problem%raw, address(x), length_of(x)), stat, errmsg)) &
-        return
-  end subroutine
-
-  !> Gives the numbers of scalar variables, rows, cones, matrix inequalities and matrix variables.
-  !> Any output may be null.
-  subroutine dikin_problem_get_sizes(problem, variables, rows, cones, lmis, matrices, stat, &
-      errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(out), optional :: variables
-    integer(c_int64_t) :: c_variables
-    integer, intent(out), optional :: rows
-    integer(c_int64_t) :: c_rows
-    integer, intent(out), optional :: cones
-    integer(c_int64_t) :: c_cones
-    integer, intent(out), optional :: lmis
-    integer(c_int64_t) :: c_lmis
-    integer, intent(out), optional :: matrices
-    integer(c_int64_t) :: c_matrices
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_get_sizes(problem%raw, c_variables, c_rows, c_cones, c_lmis, &
-        c_matrices), stat, errmsg)) return
-    if (present(variables)) variables = int(c_variables)
-    if (present(rows)) rows = int(c_rows)
-    if (present(cones)) cones = int(c_cones)
-    if (present(lmis)) lmis = int(c_lmis)
-    if (present(matrices)) matrices = int(c_matrices)
-  end subroutine
-
-  !> Gives a cone's kind and size. Either output may be null.
-  subroutine dikin_problem_get_cone_shape(problem, cone, kind, size, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in) :: cone
-    integer, intent(out), optional :: kind
-    integer(c_int32_t) :: c_kind
-    integer, intent(out), optional :: size
-    integer(c_int64_t) :: c_size
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_get_cone_shape(problem%raw, int(cone, c_int64_t) - 1, c_kind, &
-        c_size), stat, errmsg)) return
-    if (present(kind)) kind = int(c_kind)
-    if (present(size)) size = int(c_size)
-  end subroutine
-
-  !> Sets H in the cost c'x + x'Hx/2. H has `values[k]` at (`rows[k]`, `columns[k]`); repeats add up.
-  !> Give one triangle, or both, which must then agree. A `count` of 0 makes the cost linear.
-  subroutine dikin_problem_set_quadratic(problem, rows, columns, values, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in), optional :: rows(:)
-    integer(c_int64_t), allocatable :: c_rows(:)
-    integer, intent(in), optional :: columns(:)
-    integer(c_int64_t), allocatable :: c_columns(:)
-    real(c_double), intent(in), optional, contiguous, target :: values(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
-    if (length_of(columns) > 0) allocate (c_columns, source=int(columns, c_int64_t) - 1)
-    if (differ([length_of(rows), length_of(columns), length_of(values)], &
-        'rows, columns and values', stat, errmsg)) return
-    if (failed(c_dikin_problem_set_quadratic(problem%raw, c_rows, c_columns, address(values), &
-        max(length_of(rows), length_of(columns), length_of(values))), stat, errmsg)) return
-  end subroutine
-
-  !> Sets H from a square matrix with a row for each variable: both triangles, or one with zeros in
-  !> the other. When H already has a place for every nonzero, nothing is allocated.
-  subroutine dikin_problem_set_dense_quadratic(problem, h, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    real(c_double), intent(in), optional, contiguous, target :: h(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_problem_set_dense_quadratic(problem%raw, address(h), extent(h, 1), &
-        extent(h, 2)), stat, errmsg)) return
-  end subroutine
-
-  !> Gives new values to entries that H already has, listed as for dikin_problem_set_quadratic. The
-  !> other entries keep their values. The structure stays the same, and nothing is allocated.
-  subroutine dikin_problem_update_quadratic(problem, rows, columns, values, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in), optional :: rows(:)
-    integer(c_int64_t), allocatable :: c_rows(:)
-    integer, intent(in), optional :: columns(:)
-    integer(c_int64_t), allocatable :: c_columns(:)
-    real(c_double), intent(in), optional, contiguous, target :: values(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
-    if (length_of(columns) > 0) allocate (c_columns, source=int(columns, c_int64_t) - 1)
-    if (differ([length_of(rows), length_of(columns), length_of(values)], &
-        'rows, columns and values', stat, errmsg)) return
-    if (failed(c_dikin_problem_update_quadratic(problem%raw, c_rows, c_columns, address(values), &
-        max(length_of(rows), length_of(columns), length_of(values))), stat, errmsg)) return
-  end subroutine
-
-  !> Gives new values to entries that A already has, with rows counted over the whole problem; repeats
-  !> add up. The other entries keep their values. The structure stays the same, and nothing is
-  !> allocated.
-  subroutine dikin_problem_update_rows(problem, rows, variables, values, stat, errmsg)
-    type(dikin_problem), intent(in) :: problem
-    integer, intent(in), optional :: rows(:)
-    integer(c_int64_t), allocatable :: c_rows(:)
-    integer, intent(in), optional :: variables(:)
-    integer(c_int64_t), allocatable :: c_variables(:)
-    real(c_double), intent(in), optional, contiguous, target :: values(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (length_of(rows) > 0) allocate (c_rows, source=int(rows, c_int64_t) - 1)
-    if (length_of(variables) > 0) allocate (c_variables, source=int(variables, c_int64_t) - 1)
-    if (differ([length_of(rows), length_of(variables), length_of(values)], &
-        'rows, variables and values', stat, errmsg)) return
-    if (failed(c_dikin_problem_update_rows(problem%raw, c_rows, c_variables, address(values), &
-        max(length_of(rows), length_of(variables), length_of(values))), stat, errmsg)) return
   end subroutine
 
   !> The name of a status, such as "optimal", or "unknown". The string is static.
@@ -2498,6 +2227,17 @@ contains
     character(*), intent(inout), optional :: errmsg
     if (failed(c_dikin_solver_get_bound_duals(solver%raw, address(duals), length_of(duals)), stat, &
         errmsg)) return
+  end subroutine
+
+  !> Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
+  !> J'w plus the terms of the other constraints.
+  subroutine dikin_solver_get_equality_duals(solver, duals, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    real(c_double), intent(inout), optional, contiguous, target :: duals(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_solver_get_equality_duals(solver%raw, address(duals), length_of(duals)), &
+        stat, errmsg)) return
   end subroutine
 
   !> Gives the point Gx + h in a cone; `count` is the cone's size.
@@ -2620,56 +2360,345 @@ contains
         max(length_of(numerators), length_of(denominators)), eigenvalue), stat, errmsg)) return
   end subroutine
 
-  !> The version of the library that is loaded, such as "1.2.3".
-  function dikin_version() result(text)
+  !> Finds a common quadratic Lyapunov function: P >= I with A'P + P A < 0 for every plant.
+  !> As in all dikin_control_* calls, `a` holds the n by n matrices of the plants side by side, any
+  !> output may be null, a matrix is filled with NaN when there is none, and the solver keeps the
+  !> whole result. If the status is infeasible, the duals Z_k of its first inequalities, one for
+  !> each plant, are the proof: they are positive semidefinite, as is the sum of A_k Z_k + Z_k A_k'.
+  subroutine dikin_control_lyapunov(solver, a, p, status, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    real(c_double), intent(in), optional, contiguous, target :: a(..)
+    real(c_double), intent(inout), optional, contiguous, target :: p(..)
+    integer, intent(out), optional :: status
+    integer(c_int32_t) :: c_status
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_control_lyapunov(solver%raw, address(a), extent(a, 1), extent(a, 2), &
+        address(p), length_of(p), c_status), stat, errmsg)) return
+    if (present(status)) status = int(c_status)
+  end subroutine
+
+  !> Finds the best decay rate that a common quadratic Lyapunov function proves: the largest `rate`
+  !> with A'P + P A <= -2 rate P for every plant. It is negative if the state may grow.
+  subroutine dikin_control_decay_rate(solver, a, rate, p, status, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    real(c_double), intent(in), optional, contiguous, target :: a(..)
+    real(c_double), intent(out), optional :: rate
+    real(c_double), intent(inout), optional, contiguous, target :: p(..)
+    integer, intent(out), optional :: status
+    integer(c_int32_t) :: c_status
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_control_decay_rate(solver%raw, address(a), extent(a, 1), extent(a, 2), &
+        rate, address(p), length_of(p), c_status), stat, errmsg)) return
+    if (present(status)) status = int(c_status)
+  end subroutine
+
+  !> Bounds the output y = C x of dx/dt = A(t) x, where A(t) moves in the hull of the plants:
+  !> |y(t)| <= `bound` at all times if |x(0)| <= 1. The state stays in the ellipsoid x'P^-1 x <= 1.
+  subroutine dikin_control_peak_bound(solver, a, c, bound, p, status, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    real(c_double), intent(in), optional, contiguous, target :: a(..)
+    real(c_double), intent(in), optional, contiguous, target :: c(..)
+    real(c_double), intent(out), optional :: bound
+    real(c_double), intent(inout), optional, contiguous, target :: p(..)
+    integer, intent(out), optional :: status
+    integer(c_int32_t) :: c_status
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_control_peak_bound(solver%raw, address(a), extent(a, 1), extent(a, 2), &
+        address(c), extent(c, 1), extent(c, 2), bound, address(p), length_of(p), c_status), stat, &
+        errmsg)) return
+    if (present(status)) status = int(c_status)
+  end subroutine
+
+  !> Minimises tr(E P) subject to A'P + P A + P B R^-1 B'P + Q <= 0 for every plant. `b`, `q` and `r`
+  !> hold one matrix for each plant, side by side; Q is symmetric and R positive definite. `cost`
+  !> is E, or null for the identity, with which one plant gives the Riccati equation's stabilising
+  !> solution.
+  subroutine dikin_control_riccati(solver, a, b, q, r, cost, p, status, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    real(c_double), intent(in), optional, contiguous, target :: a(..)
+    real(c_double), intent(in), optional, contiguous, target :: b(..)
+    real(c_double), intent(in), optional, contiguous, target :: q(..)
+    real(c_double), intent(in), optional, contiguous, target :: r(..)
+    real(c_double), intent(in), optional, contiguous, target :: cost(..)
+    real(c_double), intent(inout), optional, contiguous, target :: p(..)
+    integer, intent(out), optional :: status
+    integer(c_int32_t) :: c_status
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_control_riccati(solver%raw, address(a), extent(a, 1), extent(a, 2), &
+        address(b), extent(b, 1), extent(b, 2), address(q), extent(q, 1), extent(q, 2), &
+        address(r), extent(r, 1), extent(r, 2), address(cost), extent(cost, 1), extent(cost, 2), &
+        address(p), length_of(p), c_status), stat, errmsg)) return
+    if (present(status)) status = int(c_status)
+  end subroutine
+
+  !> Bounds the L2 gain from w to z of dx/dt = A x + B w, z = C x + D w by the bounded-real lemma,
+  !> while the plant moves in the hull of those given. For one plant `bound` is its H-infinity norm.
+  !> `b`, `c` and `d` hold one matrix for each plant, side by side.
+  subroutine dikin_control_gain_bound(solver, a, b, c, d, bound, p, status, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    real(c_double), intent(in), optional, contiguous, target :: a(..)
+    real(c_double), intent(in), optional, contiguous, target :: b(..)
+    real(c_double), intent(in), optional, contiguous, target :: c(..)
+    real(c_double), intent(in), optional, contiguous, target :: d(..)
+    real(c_double), intent(out), optional :: bound
+    real(c_double), intent(inout), optional, contiguous, target :: p(..)
+    integer, intent(out), optional :: status
+    integer(c_int32_t) :: c_status
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_control_gain_bound(solver%raw, address(a), extent(a, 1), extent(a, 2), &
+        address(b), extent(b, 1), extent(b, 2), address(c), extent(c, 1), extent(c, 2), &
+        address(d), extent(d, 1), extent(d, 2), bound, address(p), length_of(p), c_status), stat, &
+        errmsg)) return
+    if (present(status)) status = int(c_status)
+  end subroutine
+
+  !> Finds a state feedback u = K x with which dx/dt = A x + B u decays faster than `rate`, which is
+  !> at least 0, while the plant moves in the hull of those given. `b` holds one matrix for each
+  !> plant, side by side. `gain` gets K, and x'P^-1 x is a Lyapunov function of the closed loop.
+  subroutine dikin_control_state_feedback(solver, a, b, rate, gain, p, status, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    real(c_double), intent(in), optional, contiguous, target :: a(..)
+    real(c_double), intent(in), optional, contiguous, target :: b(..)
+    real(c_double), intent(in) :: rate
+    real(c_double), intent(inout), optional, contiguous, target :: gain(..)
+    real(c_double), intent(inout), optional, contiguous, target :: p(..)
+    integer, intent(out), optional :: status
+    integer(c_int32_t) :: c_status
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_control_state_feedback(solver%raw, address(a), extent(a, 1), extent(a, 2), &
+        address(b), extent(b, 1), extent(b, 2), rate, address(gain), length_of(gain), address(p), &
+        length_of(p), c_status), stat, errmsg)) return
+    if (present(status)) status = int(c_status)
+  end subroutine
+
+  !> Creates a plant without matrices.
+  subroutine dikin_plant_new(plant, stat, errmsg)
+    type(dikin_plant), intent(out) :: plant
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_plant_new(plant%raw), stat, errmsg)) return
+  end subroutine
+
+  !> Reads a plant JSON file, which may be gzipped. After a failure `*plant` is null.
+  subroutine dikin_plant_read(path, plant, stat, errmsg)
+    character(*), intent(in) :: path
+    type(dikin_plant), intent(out) :: plant
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_plant_read(trim(path)//c_null_char, plant%raw), stat, errmsg)) return
+  end subroutine
+
+  !> Frees a plant. Null is allowed.
+  subroutine dikin_plant_free(plant)
+    type(dikin_plant), intent(inout) :: plant
+    call c_dikin_plant_free(plant%raw)
+    plant%raw = c_null_ptr
+  end subroutine
+
+  !> Sets the matrix `name` of
+  !>
+  !>     dx/dt = A x  + Bd wd  + B1 w  + B2 u
+  !>     zd    = Cd x + Ddd wd + Dd1 w + Dd2 u      wd = Delta zd
+  !>     z     = C1 x + D1d wd + D11 w + D12 u
+  !>     y     = C2 x + D2d wd + D21 w              u = K(s) y
+  !>
+  !> or "mask", which is zero where K(s), or [Ak Bk; Ck Dk], must be zero. An empty matrix removes
+  !> it, and an absent D is zero. The sizes are compared when the plant is used.
+  subroutine dikin_plant_set_matrix(plant, name, matrix, stat, errmsg)
+    type(dikin_plant), intent(in) :: plant
+    character(*), intent(in) :: name
+    real(c_double), intent(in), optional, contiguous, target :: matrix(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_plant_set_matrix(plant%raw, trim(name)//c_null_char, address(matrix), &
+        extent(matrix, 1), extent(matrix, 2)), stat, errmsg)) return
+  end subroutine
+
+  !> Appends a diagonal block of `kind` DIKIN_UNCERTAINTY_* to Delta. It maps the next `columns`
+  !> entries of zd to the next `rows` entries of wd, and may vary in time.
+  subroutine dikin_plant_add_uncertainty(plant, kind, rows, columns, stat, errmsg)
+    type(dikin_plant), intent(in) :: plant
+    integer, intent(in) :: kind
+    integer, intent(in) :: rows
+    integer, intent(in) :: columns
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_plant_add_uncertainty(plant%raw, int(kind, c_int32_t), int(rows, &
+        c_int64_t), int(columns, c_int64_t)), stat, errmsg)) return
+  end subroutine
+
+  !> Designs a controller with `order` states, or DIKIN_FULL_ORDER, under the solver's options and
+  !> callbacks. Finding none is a verdict, not an error. The caller frees `*design`.
+  subroutine dikin_hinf_synthesise(solver, plant, order, design, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    type(dikin_plant), intent(in) :: plant
+    integer, intent(in) :: order
+    type(dikin_design), intent(out) :: design
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_hinf_synthesise(solver%raw, plant%raw, int(order, c_int64_t), design%raw), &
+        stat, errmsg)) return
+  end subroutine
+
+  !> Finds the least gamma that can be proved for the controller dxk/dt = Ak xk + Bk y,
+  !> u = Ck xk + Dk y. For a static gain, Ak, Bk and Ck are empty. The caller frees `*design`.
+  subroutine dikin_hinf_analyse(solver, plant, ak, bk, ck, dk, design, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    type(dikin_plant), intent(in) :: plant
+    real(c_double), intent(in), optional, contiguous, target :: ak(..)
+    real(c_double), intent(in), optional, contiguous, target :: bk(..)
+    real(c_double), intent(in), optional, contiguous, target :: ck(..)
+    real(c_double), intent(in), optional, contiguous, target :: dk(..)
+    type(dikin_design), intent(out) :: design
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_hinf_analyse(solver%raw, plant%raw, address(ak), extent(ak, 1), &
+        extent(ak, 2), address(bk), extent(bk, 1), extent(bk, 2), address(ck), extent(ck, 1), &
+        extent(ck, 2), address(dk), extent(dk, 1), extent(dk, 2), design%raw), stat, errmsg)) &
+        return
+  end subroutine
+
+  !> Gives the gamma that a controller could reach if it measured the uncertainty (gain scheduling):
+  !> a convex problem. It is infinite if no such controller was found.
+  subroutine dikin_hinf_scheduling_bound(solver, plant, gamma, stat, errmsg)
+    type(dikin_solver), intent(in) :: solver
+    type(dikin_plant), intent(in) :: plant
+    real(c_double), intent(out), optional :: gamma
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_hinf_scheduling_bound(solver%raw, plant%raw, gamma), stat, errmsg)) return
+  end subroutine
+
+  !> Gives the H-infinity norm of C (sI - A)^-1 B + D, rounded up by about one part in a million,
+  !> and the frequency of the peak. The norm is infinite unless A is stable. An empty D is zero.
+  !> Either output may be null.
+  subroutine dikin_hinf_norm(a, b, c, d, norm, frequency, stat, errmsg)
+    real(c_double), intent(in), optional, contiguous, target :: a(..)
+    real(c_double), intent(in), optional, contiguous, target :: b(..)
+    real(c_double), intent(in), optional, contiguous, target :: c(..)
+    real(c_double), intent(in), optional, contiguous, target :: d(..)
+    real(c_double), intent(out), optional :: norm
+    real(c_double), intent(out), optional :: frequency
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_hinf_norm(address(a), extent(a, 1), extent(a, 2), address(b), extent(b, 1), &
+        extent(b, 2), address(c), extent(c, 1), extent(c, 2), address(d), extent(d, 1), &
+        extent(d, 2), norm, frequency), stat, errmsg)) return
+  end subroutine
+
+  !> The name of a verdict, such as "verified", or "unknown". The string is static.
+  function dikin_verdict_name(verdict) result(text)
+    integer, intent(in) :: verdict
     character(:), allocatable :: text
-    text = dikin_string(c_dikin_version())
+    text = dikin_string(c_dikin_verdict_name(int(verdict, c_int32_t)))
   end function
 
-  !> Creates a solver with the default options.
-  subroutine dikin_solver_new(solver, stat, errmsg)
-    type(dikin_solver), intent(out) :: solver
+  !> Frees a design. Null is allowed.
+  subroutine dikin_design_free(design)
+    type(dikin_design), intent(inout) :: design
+    call c_dikin_design_free(design%raw)
+    design%raw = c_null_ptr
+  end subroutine
+
+  !> Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail.
+  subroutine dikin_design_get_verdict(design, verdict, stat, errmsg)
+    type(dikin_design), intent(in) :: design
+    integer, intent(out), optional :: verdict
+    integer(c_int32_t) :: c_verdict
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_solver_new(solver%raw), stat, errmsg)) return
+    if (failed(c_dikin_design_get_verdict(design%raw, c_verdict), stat, errmsg)) return
+    if (present(verdict)) verdict = int(c_verdict)
   end subroutine
 
-  !> Frees a solver. Null is allowed.
-  subroutine dikin_solver_free(solver)
-    type(dikin_solver), intent(inout) :: solver
-    call c_dikin_solver_free(solver%raw)
-    solver%raw = c_null_ptr
-  end subroutine
+  !> Why there is no verified controller, or which limit cut the search short; otherwise, and for a
+  !> null design, "". The string lasts as long as the design.
+  function dikin_design_get_message(design) result(text)
+    type(dikin_design), intent(in) :: design
+    character(:), allocatable :: text
+    text = dikin_string(c_dikin_design_get_message(design%raw))
+  end function
 
-  !> Sets one option. For an unknown name or value, the message lists the valid ones.
-  subroutine dikin_solver_set(solver, option, value, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    character(*), intent(in) :: option
-    character(*), intent(in) :: value
+  !> Gives the verified bound on the gain from w to z, or infinity.
+  subroutine dikin_design_get_gamma(design, gamma, stat, errmsg)
+    type(dikin_design), intent(in) :: design
+    real(c_double), intent(out), optional :: gamma
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_solver_set(solver%raw, trim(option)//c_null_char, &
-        trim(value)//c_null_char), stat, errmsg)) return
+    if (failed(c_dikin_design_get_gamma(design%raw, gamma), stat, errmsg)) return
   end subroutine
 
-  !> Solves a problem and checks the answer on its data. An infeasible or unsolved problem is a
-  !> status, not an error. The solver keeps the result, and no pointer to the problem.
-  subroutine dikin_solve(solver, problem, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
-    type(dikin_problem), intent(in) :: problem
+  !> Gives the steps of the trust-region engine and of all descents together.
+  subroutine dikin_design_get_iterations(design, iterations, stat, errmsg)
+    type(dikin_design), intent(in) :: design
+    integer, intent(out), optional :: iterations
+    integer(c_int64_t) :: c_iterations
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_solve(solver%raw, problem%raw), stat, errmsg)) return
+    if (failed(c_dikin_design_get_iterations(design%raw, c_iterations), stat, errmsg)) return
+    if (present(iterations)) iterations = int(c_iterations)
   end subroutine
 
-  !> Writes the last result: in CSDP's layout if the problem came from an SDPA file and `path` does
-  !> not end in ".json", and as JSON otherwise. An old file is replaced only by a complete one.
-  subroutine dikin_solver_write(solver, path, stat, errmsg)
-    type(dikin_solver), intent(in) :: solver
+  !> Gives the time that the design took.
+  subroutine dikin_design_get_seconds(design, seconds, stat, errmsg)
+    type(dikin_design), intent(in) :: design
+    real(c_double), intent(out), optional :: seconds
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_design_get_seconds(design%raw, seconds), stat, errmsg)) return
+  end subroutine
+
+  !> Gives the size of "Ak", "Bk", "Ck" or "Dk" of the verified controller, or of the scaling "W"
+  !> that proves its gamma. Either output may be null.
+  subroutine dikin_design_get_matrix_shape(design, name, rows, columns, stat, errmsg)
+    type(dikin_design), intent(in) :: design
+    character(*), intent(in) :: name
+    integer, intent(out), optional :: rows
+    integer(c_int64_t) :: c_rows
+    integer, intent(out), optional :: columns
+    integer(c_int64_t) :: c_columns
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_design_get_matrix_shape(design%raw, trim(name)//c_null_char, c_rows, &
+        c_columns), stat, errmsg)) return
+    if (present(rows)) rows = int(c_rows)
+    if (present(columns)) columns = int(c_columns)
+  end subroutine
+
+  !> Gives one of those matrices, by columns.
+  subroutine dikin_design_get_matrix(design, name, values, stat, errmsg)
+    type(dikin_design), intent(in) :: design
+    character(*), intent(in) :: name
+    real(c_double), intent(inout), optional, contiguous, target :: values(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_design_get_matrix(design%raw, trim(name)//c_null_char, address(values), &
+        length_of(values)), stat, errmsg)) return
+  end subroutine
+
+  !> Writes the verified controller and its gamma as JSON.
+  subroutine dikin_design_write(design, path, stat, errmsg)
+    type(dikin_design), intent(in) :: design
     character(*), intent(in) :: path
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_solver_write(solver%raw, trim(path)//c_null_char), stat, errmsg)) return
+    if (failed(c_dikin_design_write(design%raw, trim(path)//c_null_char), stat, errmsg)) return
+  end subroutine
+
+  !> Draws the closed loop as SVG: its gain over frequency, its poles, its step responses and, for
+  !> two uncertain parameters, where it is stable.
+  subroutine dikin_design_plot(design, path, stat, errmsg)
+    type(dikin_design), intent(in) :: design
+    character(*), intent(in) :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (failed(c_dikin_design_plot(design%raw, trim(path)//c_null_char), stat, errmsg)) return
   end subroutine
 
   !> Creates a truss without bars. `nodes` has one column of 2 or 3 coordinates for each node.
@@ -2786,23 +2815,23 @@ contains
 
   !> Finds the design of least volume. The solver lends its options and callbacks, and keeps the
   !> status and the result of the dimensionless problem. An infeasible truss has no design.
-  subroutine dikin_truss_solve(truss, solver, stat, errmsg)
-    type(dikin_truss), intent(in) :: truss
+  subroutine dikin_solve_truss(solver, truss, stat, errmsg)
     type(dikin_solver), intent(in) :: solver
+    type(dikin_truss), intent(in) :: truss
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_truss_solve(truss%raw, solver%raw), stat, errmsg)) return
+    if (failed(c_dikin_solve_truss(solver%raw, truss%raw), stat, errmsg)) return
   end subroutine
 
-  !> Creates the dimensionless problem that `dikin_truss_solve` solves. Its variables are the bar
-  !> volumes divided by `volume_unit`, which may be null.
-  subroutine dikin_truss_get_problem(truss, volume_unit, problem, stat, errmsg)
+  !> Creates the dimensionless problem that dikin_solve_truss solves. Its variables are the bar
+  !> volumes divided by `volume_unit`, which may be null. The caller frees `*problem`.
+  subroutine dikin_truss_make_problem(truss, volume_unit, problem, stat, errmsg)
     type(dikin_truss), intent(in) :: truss
     real(c_double), intent(out), optional :: volume_unit
     type(dikin_problem), intent(out) :: problem
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (failed(c_dikin_truss_get_problem(truss%raw, volume_unit, problem%raw), stat, errmsg)) &
+    if (failed(c_dikin_truss_make_problem(truss%raw, volume_unit, problem%raw), stat, errmsg)) &
         return
   end subroutine
 

@@ -45,36 +45,6 @@ typedef struct dikin_plant dikin_plant;
 typedef struct dikin_design dikin_design;
 
 /**
- * The order of a controller with as many states as its plant.
- */
-#define DIKIN_FULL_ORDER -1
-
-/**
- * The closed loop is stable and its gain is at most gamma, for every allowed uncertainty.
- */
-#define DIKIN_VERDICT_VERIFIED 0
-
-/**
- * The search found no controller that it could verify. One may still exist.
- */
-#define DIKIN_VERDICT_NOT_FOUND 1
-
-/**
- * The input u cannot reach a mode that is not stable.
- */
-#define DIKIN_VERDICT_NOT_STABILISABLE 2
-
-/**
- * The measurement y cannot see a mode that is not stable.
- */
-#define DIKIN_VERDICT_NOT_DETECTABLE 3
-
-/**
- * The given controller does not stabilise the plant, or no scaling proves that it does.
- */
-#define DIKIN_VERDICT_NOT_VERIFIED 4
-
-/**
  * The call succeeded.
  */
 #define DIKIN_OK 0
@@ -125,6 +95,26 @@ typedef struct dikin_design dikin_design;
 #define DIKIN_ERROR_INTERNAL 9
 
 /**
+ * The cost is minimised.
+ */
+#define DIKIN_MINIMISE 0
+
+/**
+ * The cost is maximised.
+ */
+#define DIKIN_MAXIMISE 1
+
+/**
+ * The cone s0 >= |(s1, s2, ...)|.
+ */
+#define DIKIN_CONE_PLAIN 0
+
+/**
+ * The cone 2 s0 s1 >= |(s2, s3, ...)|^2 with s0, s1 >= 0.
+ */
+#define DIKIN_CONE_ROTATED 1
+
+/**
  * A real symmetric matrix.
  */
 #define DIKIN_LMI_SYMMETRIC 0
@@ -158,36 +148,6 @@ typedef struct dikin_design dikin_design;
  * One variable times the identity.
  */
 #define DIKIN_MATRIX_SCALAR 3
-
-/**
- * A real parameter of size at most 1, times the identity.
- */
-#define DIKIN_UNCERTAINTY_REPEATED 0
-
-/**
- * Any matrix of norm at most 1.
- */
-#define DIKIN_UNCERTAINTY_FULL 1
-
-/**
- * The cost is minimised.
- */
-#define DIKIN_MINIMISE 0
-
-/**
- * The cost is maximised.
- */
-#define DIKIN_MAXIMISE 1
-
-/**
- * The cone s0 >= |(s1, s2, ...)|.
- */
-#define DIKIN_CONE_PLAIN 0
-
-/**
- * The cone 2 s0 s1 >= |(s2, s3, ...)|^2 with s0, s1 >= 0.
- */
-#define DIKIN_CONE_ROTATED 1
 
 /**
  * The point is a global optimum within the tolerance.
@@ -240,6 +200,46 @@ typedef struct dikin_design dikin_design;
 #define DIKIN_STATUS_STALLED 9
 
 /**
+ * A real parameter of size at most 1, times the identity.
+ */
+#define DIKIN_UNCERTAINTY_REPEATED 0
+
+/**
+ * Any matrix of norm at most 1.
+ */
+#define DIKIN_UNCERTAINTY_FULL 1
+
+/**
+ * The order of a controller with as many states as its plant.
+ */
+#define DIKIN_FULL_ORDER -1
+
+/**
+ * The closed loop is stable and its gain is at most gamma, for every allowed uncertainty.
+ */
+#define DIKIN_VERDICT_VERIFIED 0
+
+/**
+ * The search found no controller that it could verify. One may still exist.
+ */
+#define DIKIN_VERDICT_NOT_FOUND 1
+
+/**
+ * The input u cannot reach a mode that is not stable.
+ */
+#define DIKIN_VERDICT_NOT_STABILISABLE 2
+
+/**
+ * The measurement y cannot see a mode that is not stable.
+ */
+#define DIKIN_VERDICT_NOT_DETECTABLE 3
+
+/**
+ * The given controller does not stabilise the plant, or no scaling proves that it does.
+ */
+#define DIKIN_VERDICT_NOT_VERIFIED 4
+
+/**
  * A support holds its node along x.
  */
 #define DIKIN_AXIS_X 1
@@ -253,16 +253,6 @@ typedef struct dikin_design dikin_design;
  * A support holds its node along z.
  */
 #define DIKIN_AXIS_Z 4
-
-/**
- * Receives one line of the log, without its line end.
- */
-typedef void (*dikin_log_callback)(const char *line, void *data);
-
-/**
- * Receives the state of a solve, and returns 0 to go on or anything else to cancel.
- */
-typedef int32_t (*dikin_progress_callback)(const dikin_progress *progress, void *data);
 
 /**
  * A position counted from 0: of a variable, a row, a column, a cone, an inequality or a matrix.
@@ -306,6 +296,16 @@ typedef int32_t (*dikin_hessian_callback)(const double *x,
                                           void *data);
 
 /**
+ * Receives one line of the log, without its line end.
+ */
+typedef void (*dikin_log_callback)(const char *line, void *data);
+
+/**
+ * Receives the state of a solve, and returns 0 to go on or anything else to cancel.
+ */
+typedef int32_t (*dikin_progress_callback)(const dikin_progress *progress, void *data);
+
+/**
  * Stands in place of a variable for the constant term.
  */
 #define DIKIN_CONSTANT -1
@@ -315,252 +315,169 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
- * dikin_solve, must return normally, and must not use this solver.
- */
-int32_t dikin_solver_set_log(dikin_solver *solver, dikin_log_callback callback, void *data);
-
-/**
- * Calls `callback`, with `data`, after each iteration and about once a second within a long one;
- * null removes it. A cancelled solve keeps its best point. The rules of the log callback apply.
- */
-int32_t dikin_solver_set_progress(dikin_solver *solver,
-                                  dikin_progress_callback callback,
-                                  void *data);
-
-/**
- * Gives the quantity `name`: iteration, cg_iterations, seconds, objective, dual_objective, gap,
- * primal_residual, dual_residual, primal_step, dual_step, or condition (of the Schur matrix, with
- * the option report_condition). What the running method does not have is NaN.
- */
-int32_t dikin_progress_get(const dikin_progress *progress, const char *name, double *value);
-
-/**
- * Finds a common quadratic Lyapunov function: P >= I with A'P + P A < 0 for every plant.
- * As in all dikin_control_* calls, `a` holds the n by n matrices of the plants side by side, any
- * output may be null, a matrix is filled with NaN when there is none, and the solver keeps the
- * whole result. If the status is infeasible, the duals Z_k of its first inequalities, one for
- * each plant, are the proof: they are positive semidefinite, as is the sum of A_k Z_k + Z_k A_k'.
- */
-int32_t dikin_control_lyapunov(dikin_solver *solver,
-                               const double *a,
-                               int64_t a_rows,
-                               int64_t a_columns,
-                               double *p,
-                               int64_t p_count,
-                               int32_t *status);
-
-/**
- * Finds the best decay rate that a common quadratic Lyapunov function proves: the largest `rate`
- * with A'P + P A <= -2 rate P for every plant. It is negative if the state may grow.
- */
-int32_t dikin_control_decay_rate(dikin_solver *solver,
-                                 const double *a,
-                                 int64_t a_rows,
-                                 int64_t a_columns,
-                                 double *rate,
-                                 double *p,
-                                 int64_t p_count,
-                                 int32_t *status);
-
-/**
- * Bounds the output y = C x of dx/dt = A(t) x, where A(t) moves in the hull of the plants:
- * |y(t)| <= `bound` at all times if |x(0)| <= 1. The state stays in the ellipsoid x'P^-1 x <= 1.
- */
-int32_t dikin_control_peak_bound(dikin_solver *solver,
-                                 const double *a,
-                                 int64_t a_rows,
-                                 int64_t a_columns,
-                                 const double *c,
-                                 int64_t c_rows,
-                                 int64_t c_columns,
-                                 double *bound,
-                                 double *p,
-                                 int64_t p_count,
-                                 int32_t *status);
-
-/**
- * Minimises tr(E P) subject to A'P + P A + P B R^-1 B'P + Q <= 0 for every plant. `b`, `q` and `r`
- * hold one matrix for each plant, side by side; Q is symmetric and R positive definite. `cost`
- * is E, or null for the identity, with which one plant gives the Riccati equation's stabilising
- * solution.
- */
-int32_t dikin_control_riccati(dikin_solver *solver,
-                              const double *a,
-                              int64_t a_rows,
-                              int64_t a_columns,
-                              const double *b,
-                              int64_t b_rows,
-                              int64_t b_columns,
-                              const double *q,
-                              int64_t q_rows,
-                              int64_t q_columns,
-                              const double *r,
-                              int64_t r_rows,
-                              int64_t r_columns,
-                              const double *cost,
-                              int64_t cost_rows,
-                              int64_t cost_columns,
-                              double *p,
-                              int64_t p_count,
-                              int32_t *status);
-
-/**
- * Bounds the L2 gain from w to z of dx/dt = A x + B w, z = C x + D w by the bounded-real lemma,
- * while the plant moves in the hull of those given. For one plant `bound` is its H-infinity norm.
- * `b`, `c` and `d` hold one matrix for each plant, side by side.
- */
-int32_t dikin_control_gain_bound(dikin_solver *solver,
-                                 const double *a,
-                                 int64_t a_rows,
-                                 int64_t a_columns,
-                                 const double *b,
-                                 int64_t b_rows,
-                                 int64_t b_columns,
-                                 const double *c,
-                                 int64_t c_rows,
-                                 int64_t c_columns,
-                                 const double *d,
-                                 int64_t d_rows,
-                                 int64_t d_columns,
-                                 double *bound,
-                                 double *p,
-                                 int64_t p_count,
-                                 int32_t *status);
-
-/**
- * Finds a state feedback u = K x with which dx/dt = A x + B u decays faster than `rate`, which is
- * at least 0, while the plant moves in the hull of those given. `b` holds one matrix for each
- * plant, side by side. `gain` gets K, and x'P^-1 x is a Lyapunov function of the closed loop.
- */
-int32_t dikin_control_state_feedback(dikin_solver *solver,
-                                     const double *a,
-                                     int64_t a_rows,
-                                     int64_t a_columns,
-                                     const double *b,
-                                     int64_t b_rows,
-                                     int64_t b_columns,
-                                     double rate,
-                                     double *gain,
-                                     int64_t gain_count,
-                                     double *p,
-                                     int64_t p_count,
-                                     int32_t *status);
-
-/**
- * Designs a controller with `order` states, or DIKIN_FULL_ORDER, under the solver's options and
- * callbacks. Finding none is a verdict, not an error. The caller frees `*design`.
- */
-int32_t dikin_hinf_synthesise(dikin_solver *solver,
-                              const dikin_plant *plant,
-                              int64_t order,
-                              dikin_design **design);
-
-/**
- * Finds the least gamma that can be proved for the controller dxk/dt = Ak xk + Bk y,
- * u = Ck xk + Dk y. For a static gain, Ak, Bk and Ck are empty. The caller frees `*design`.
- */
-int32_t dikin_hinf_analyse(dikin_solver *solver,
-                           const dikin_plant *plant,
-                           const double *ak,
-                           int64_t ak_rows,
-                           int64_t ak_columns,
-                           const double *bk,
-                           int64_t bk_rows,
-                           int64_t bk_columns,
-                           const double *ck,
-                           int64_t ck_rows,
-                           int64_t ck_columns,
-                           const double *dk,
-                           int64_t dk_rows,
-                           int64_t dk_columns,
-                           dikin_design **design);
-
-/**
- * Gives the gamma that a controller could reach if it measured the uncertainty (gain scheduling):
- * a convex problem. It is infinite if no such controller was found.
- */
-int32_t dikin_hinf_scheduling_bound(dikin_solver *solver, const dikin_plant *plant, double *gamma);
-
-/**
- * Gives the H-infinity norm of C (sI - A)^-1 B + D, rounded up by about one part in a million,
- * and the frequency of the peak. The norm is infinite unless A is stable. An empty D is zero.
- * Either output may be null.
- */
-int32_t dikin_hinf_norm(const double *a,
-                        int64_t a_rows,
-                        int64_t a_columns,
-                        const double *b,
-                        int64_t b_rows,
-                        int64_t b_columns,
-                        const double *c,
-                        int64_t c_rows,
-                        int64_t c_columns,
-                        const double *d,
-                        int64_t d_rows,
-                        int64_t d_columns,
-                        double *norm,
-                        double *frequency);
-
-/**
- * Frees a design. Null is allowed.
- */
-void dikin_design_free(dikin_design *design);
-
-/**
- * Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail with
- * a message that says why there is none.
- */
-int32_t dikin_design_get_verdict(const dikin_design *design, int32_t *verdict);
-
-/**
- * Gives the verified bound on the gain from w to z, or infinity.
- */
-int32_t dikin_design_get_gamma(const dikin_design *design, double *gamma);
-
-/**
- * Gives the steps of the trust-region engine and of all descents together.
- */
-int32_t dikin_design_get_iterations(const dikin_design *design, int64_t *iterations);
-
-/**
- * Gives the time that the design took.
- */
-int32_t dikin_design_get_seconds(const dikin_design *design, double *seconds);
-
-/**
- * Gives the size of "Ak", "Bk", "Ck" or "Dk" of the verified controller, or of the scaling "W"
- * that proves its gamma. Either output may be null.
- */
-int32_t dikin_design_get_matrix_shape(const dikin_design *design,
-                                      const char *name,
-                                      int64_t *rows,
-                                      int64_t *columns);
-
-/**
- * Gives one of those matrices, by columns.
- */
-int32_t dikin_design_get_matrix(const dikin_design *design,
-                                const char *name,
-                                double *values,
-                                int64_t count);
-
-/**
- * Writes the verified controller and its gamma as JSON.
- */
-int32_t dikin_design_write(const dikin_design *design, const char *path);
-
-/**
- * Draws the closed loop as SVG: its gain over frequency, its poles, its step responses and, for
- * two uncertain parameters, where it is stable.
- */
-int32_t dikin_design_plot(const dikin_design *design, const char *path);
-
-/**
  * The message of the last call that failed on this thread, or "" if none has. It is never null,
  * and is overwritten by the thread's next failure.
  */
 const char *dikin_last_error(void);
+
+/**
+ * Creates a minimisation without variables or constraints.
+ */
+int32_t dikin_problem_new(dikin_problem **problem);
+
+/**
+ * Reads an SDPA, MPS, QPS or model JSON file, which may be gzipped. The format is told from the
+ * content. After a failure `*problem` is null.
+ */
+int32_t dikin_problem_read(const char *path, dikin_problem **problem);
+
+/**
+ * Writes a problem: model JSON if `path` ends in ".json", QPS for ".qps" or ".mps", dense SDPA for
+ * ".dat", and sparse SDPA for any other name; a further ".gz" compresses it. What the format cannot
+ * hold is an error. An old file is replaced only by a complete one.
+ */
+int32_t dikin_problem_write(const dikin_problem *problem, const char *path);
+
+/**
+ * Frees a problem. Null is allowed.
+ */
+void dikin_problem_free(dikin_problem *problem);
+
+/**
+ * Adds `number` free variables without cost. `first`, unless null, gets the index of the first.
+ */
+int32_t dikin_problem_add_variables(dikin_problem *problem, int64_t number, dikin_index *first);
+
+/**
+ * Sets the linear cost of `count` variables from `first` on.
+ */
+int32_t dikin_problem_set_cost(dikin_problem *problem,
+                               dikin_index first,
+                               const double *cost,
+                               int64_t count);
+
+/**
+ * Sets the constant that is added to the cost.
+ */
+int32_t dikin_problem_set_constant(dikin_problem *problem, double constant);
+
+/**
+ * Sets the sense: DIKIN_MINIMISE or DIKIN_MAXIMISE.
+ */
+int32_t dikin_problem_set_sense(dikin_problem *problem, int32_t sense);
+
+/**
+ * Sets the bounds of `count` variables from `first` on. A null `lower` or `upper` leaves that side
+ * unchanged. An infinity, or a size of 1e20 or more, means no bound.
+ */
+int32_t dikin_problem_set_bounds(dikin_problem *problem,
+                                 dikin_index first,
+                                 const double *lower,
+                                 const double *upper,
+                                 int64_t count);
+
+/**
+ * Adds `row_count` rows lower <= Ax <= upper; equal bounds make an equation. A has `values[k]` in
+ * row `rows[k]`, counted within this call, for `variables[k]`; repeats add up. `first`, unless
+ * null, gets the index of the first new row.
+ */
+int32_t dikin_problem_add_rows(dikin_problem *problem,
+                               const double *lower,
+                               const double *upper,
+                               int64_t row_count,
+                               const dikin_index *rows,
+                               const dikin_index *variables,
+                               const double *values,
+                               int64_t count,
+                               dikin_index *first);
+
+/**
+ * Sets the bounds of `count` rows from `first` on, like dikin_problem_set_bounds.
+ */
+int32_t dikin_problem_set_row_bounds(dikin_problem *problem,
+                                     dikin_index first,
+                                     const double *lower,
+                                     const double *upper,
+                                     int64_t count);
+
+/**
+ * Requires s = Gx + `constant` to lie in a cone of `kind` DIKIN_CONE_* and of size
+ * `constant_count`. G is given like A in dikin_problem_add_rows. `cone`, unless null, gets the
+ * cone's index.
+ */
+int32_t dikin_problem_add_cone(dikin_problem *problem,
+                               int32_t kind,
+                               const double *constant,
+                               int64_t constant_count,
+                               const dikin_index *rows,
+                               const dikin_index *variables,
+                               const double *values,
+                               int64_t count,
+                               dikin_index *cone);
+
+/**
+ * Sets the point to start from; `count` is the number of variables, or 0 to remove the start.
+ */
+int32_t dikin_problem_set_start(dikin_problem *problem, const double *x, int64_t count);
+
+/**
+ * Gives the numbers of scalar variables, rows, cones, matrix inequalities and matrix variables.
+ * Any output may be null.
+ */
+int32_t dikin_problem_get_sizes(const dikin_problem *problem,
+                                int64_t *variables,
+                                int64_t *rows,
+                                int64_t *cones,
+                                int64_t *lmis,
+                                int64_t *matrices);
+
+/**
+ * Gives a cone's kind and size. Either output may be null.
+ */
+int32_t dikin_problem_get_cone_shape(const dikin_problem *problem,
+                                     dikin_index cone,
+                                     int32_t *kind,
+                                     int64_t *size);
+
+/**
+ * Sets H in the cost c'x + x'Hx/2. H has `values[k]` at (`rows[k]`, `columns[k]`); repeats add up.
+ * Give one triangle, or both, which must then agree. A `count` of 0 makes the cost linear.
+ */
+int32_t dikin_problem_set_quadratic(dikin_problem *problem,
+                                    const dikin_index *rows,
+                                    const dikin_index *columns,
+                                    const double *values,
+                                    int64_t count);
+
+/**
+ * Sets H from a square matrix with a row for each variable: both triangles, or one with zeros in
+ * the other. When H already has a place for every nonzero, nothing is allocated.
+ */
+int32_t dikin_problem_set_dense_quadratic(dikin_problem *problem,
+                                          const double *h,
+                                          int64_t h_rows,
+                                          int64_t h_columns);
+
+/**
+ * Gives new values to entries that H already has, listed as for dikin_problem_set_quadratic. The
+ * other entries keep their values. The structure stays the same, and nothing is allocated.
+ */
+int32_t dikin_problem_update_quadratic(dikin_problem *problem,
+                                       const dikin_index *rows,
+                                       const dikin_index *columns,
+                                       const double *values,
+                                       int64_t count);
+
+/**
+ * Gives new values to entries that A already has, with rows counted over the whole problem; repeats
+ * add up. The other entries keep their values. The structure stays the same, and nothing is
+ * allocated.
+ */
+int32_t dikin_problem_update_rows(dikin_problem *problem,
+                                  const dikin_index *rows,
+                                  const dikin_index *variables,
+                                  const double *values,
+                                  int64_t count);
 
 /**
  * Adds the inequality F(x) >= 0 (positive semidefinite) for a `size` by `size` matrix of `kind`
@@ -764,210 +681,59 @@ int32_t dikin_problem_set_hessian_callback(dikin_problem *problem,
                                            void *data);
 
 /**
- * Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
- * J'w plus the terms of the other constraints.
+ * The version of the library that is loaded, such as "1.2.3".
  */
-int32_t dikin_solver_get_equality_duals(const dikin_solver *solver, double *duals, int64_t count);
+const char *dikin_version(void);
 
 /**
- * Creates a plant without matrices.
+ * Creates a solver with the default options.
  */
-int32_t dikin_plant_new(dikin_plant **plant);
+int32_t dikin_solver_new(dikin_solver **solver);
 
 /**
- * Reads a plant JSON file, which may be gzipped. After a failure `*plant` is null.
+ * Frees a solver. Null is allowed.
  */
-int32_t dikin_plant_read(const char *path, dikin_plant **plant);
+void dikin_solver_free(dikin_solver *solver);
 
 /**
- * Frees a plant. Null is allowed.
+ * Sets one option. For an unknown name or value, the message lists the valid ones.
  */
-void dikin_plant_free(dikin_plant *plant);
+int32_t dikin_solver_set(dikin_solver *solver, const char *option, const char *value);
 
 /**
- * Sets the matrix `name` of
- *
- *     dx/dt = A x  + Bd wd  + B1 w  + B2 u
- *     zd    = Cd x + Ddd wd + Dd1 w + Dd2 u      wd = Delta zd
- *     z     = C1 x + D1d wd + D11 w + D12 u
- *     y     = C2 x + D2d wd + D21 w              u = K(s) y
- *
- * or "mask", which is zero where K(s), or [Ak Bk; Ck Dk], must be zero. An empty matrix removes
- * it, and an absent D is zero. The sizes are compared when the plant is used.
+ * Solves a problem and checks the answer on its data. An infeasible or unsolved problem is a
+ * status, not an error. The solver keeps the result, and no pointer to the problem.
  */
-int32_t dikin_plant_set_matrix(dikin_plant *plant,
-                               const char *name,
-                               const double *matrix,
-                               int64_t matrix_rows,
-                               int64_t matrix_columns);
+int32_t dikin_solve(dikin_solver *solver, const dikin_problem *problem);
 
 /**
- * Appends a diagonal block of `kind` DIKIN_UNCERTAINTY_* to Delta. It maps the next `columns`
- * entries of zd to the next `rows` entries of wd, and may vary in time.
+ * Writes the last result: in CSDP's layout if the problem came from an SDPA file and `path` does
+ * not end in ".json", and as JSON otherwise. An old file is replaced only by a complete one.
  */
-int32_t dikin_plant_add_uncertainty(dikin_plant *plant,
-                                    int32_t kind,
-                                    int64_t rows,
-                                    int64_t columns);
+int32_t dikin_solver_write(const dikin_solver *solver, const char *path);
 
 /**
- * Creates a minimisation without variables or constraints.
+ * Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
+ * dikin_solve, must return normally, and must not use this solver.
  */
-int32_t dikin_problem_new(dikin_problem **problem);
+int32_t dikin_solver_set_log_callback(dikin_solver *solver,
+                                      dikin_log_callback callback,
+                                      void *data);
 
 /**
- * Reads an SDPA, MPS, QPS or model JSON file, which may be gzipped. The format is told from the
- * content. After a failure `*problem` is null.
+ * Calls `callback`, with `data`, after each iteration and up to ten times a second within a long
+ * one; null removes it. A cancelled solve keeps its best point. The log callback's rules apply.
  */
-int32_t dikin_problem_read(const char *path, dikin_problem **problem);
+int32_t dikin_solver_set_progress_callback(dikin_solver *solver,
+                                           dikin_progress_callback callback,
+                                           void *data);
 
 /**
- * Writes a problem: model JSON if `path` ends in ".json", QPS for ".qps" or ".mps", dense SDPA for
- * ".dat", and sparse SDPA for any other name; a further ".gz" compresses it. What the format cannot
- * hold is an error. An old file is replaced only by a complete one.
+ * Gives the quantity `name`: iteration, cg_iterations, seconds, objective, dual_objective, gap,
+ * primal_residual, dual_residual, primal_step, dual_step, or condition (of the Schur matrix, with
+ * the option report_condition). What the running method does not have is NaN.
  */
-int32_t dikin_problem_write(const dikin_problem *problem, const char *path);
-
-/**
- * Frees a problem. Null is allowed.
- */
-void dikin_problem_free(dikin_problem *problem);
-
-/**
- * Adds `number` free variables without cost. `first`, unless null, gets the index of the first.
- */
-int32_t dikin_problem_add_variables(dikin_problem *problem, int64_t number, dikin_index *first);
-
-/**
- * Sets the linear cost of `count` variables from `first` on.
- */
-int32_t dikin_problem_set_cost(dikin_problem *problem,
-                               dikin_index first,
-                               const double *cost,
-                               int64_t count);
-
-/**
- * Sets the constant that is added to the cost.
- */
-int32_t dikin_problem_set_constant(dikin_problem *problem, double constant);
-
-/**
- * Sets the sense: DIKIN_MINIMISE or DIKIN_MAXIMISE.
- */
-int32_t dikin_problem_set_sense(dikin_problem *problem, int32_t sense);
-
-/**
- * Sets the bounds of `count` variables from `first` on. A null `lower` or `upper` leaves that side
- * unchanged. An infinity, or a size of 1e20 or more, means no bound.
- */
-int32_t dikin_problem_set_bounds(dikin_problem *problem,
-                                 dikin_index first,
-                                 const double *lower,
-                                 const double *upper,
-                                 int64_t count);
-
-/**
- * Adds `row_count` rows lower <= Ax <= upper; equal bounds make an equation. A has `values[k]` in
- * row `rows[k]`, counted within this call, for `variables[k]`; repeats add up. `first`, unless
- * null, gets the index of the first new row.
- */
-int32_t dikin_problem_add_rows(dikin_problem *problem,
-                               const double *lower,
-                               const double *upper,
-                               int64_t row_count,
-                               const dikin_index *rows,
-                               const dikin_index *variables,
-                               const double *values,
-                               int64_t count,
-                               dikin_index *first);
-
-/**
- * Sets the bounds of `count` rows from `first` on, like dikin_problem_set_bounds.
- */
-int32_t dikin_problem_set_row_bounds(dikin_problem *problem,
-                                     dikin_index first,
-                                     const double *lower,
-                                     const double *upper,
-                                     int64_t count);
-
-/**
- * Requires s = Gx + `constant` to lie in a cone of `kind` DIKIN_CONE_* and of size
- * `constant_count`. G is given like A in dikin_problem_add_rows. `cone`, unless null, gets the
- * cone's index.
- */
-int32_t dikin_problem_add_cone(dikin_problem *problem,
-                               int32_t kind,
-                               const double *constant,
-                               int64_t constant_count,
-                               const dikin_index *rows,
-                               const dikin_index *variables,
-                               const double *values,
-                               int64_t count,
-                               dikin_index *cone);
-
-/**
- * Sets the point to start from; `count` is the number of variables, or 0 to remove the start.
- */
-int32_t dikin_problem_set_start(dikin_problem *problem, const double *x, int64_t count);
-
-/**
- * Gives the numbers of scalar variables, rows, cones, matrix inequalities and matrix variables.
- * Any output may be null.
- */
-int32_t dikin_problem_get_sizes(const dikin_problem *problem,
-                                int64_t *variables,
-                                int64_t *rows,
-                                int64_t *cones,
-                                int64_t *lmis,
-                                int64_t *matrices);
-
-/**
- * Gives a cone's kind and size. Either output may be null.
- */
-int32_t dikin_problem_get_cone_shape(const dikin_problem *problem,
-                                     dikin_index cone,
-                                     int32_t *kind,
-                                     int64_t *size);
-
-/**
- * Sets H in the cost c'x + x'Hx/2. H has `values[k]` at (`rows[k]`, `columns[k]`); repeats add up.
- * Give one triangle, or both, which must then agree. A `count` of 0 makes the cost linear.
- */
-int32_t dikin_problem_set_quadratic(dikin_problem *problem,
-                                    const dikin_index *rows,
-                                    const dikin_index *columns,
-                                    const double *values,
-                                    int64_t count);
-
-/**
- * Sets H from a square matrix with a row for each variable: both triangles, or one with zeros in
- * the other. When H already has a place for every nonzero, nothing is allocated.
- */
-int32_t dikin_problem_set_dense_quadratic(dikin_problem *problem,
-                                          const double *h,
-                                          int64_t h_rows,
-                                          int64_t h_columns);
-
-/**
- * Gives new values to entries that H already has, listed as for dikin_problem_set_quadratic. The
- * other entries keep their values. The structure stays the same, and nothing is allocated.
- */
-int32_t dikin_problem_update_quadratic(dikin_problem *problem,
-                                       const dikin_index *rows,
-                                       const dikin_index *columns,
-                                       const double *values,
-                                       int64_t count);
-
-/**
- * Gives new values to entries that A already has, with rows counted over the whole problem; repeats
- * add up. The other entries keep their values. The structure stays the same, and nothing is
- * allocated.
- */
-int32_t dikin_problem_update_rows(dikin_problem *problem,
-                                  const dikin_index *rows,
-                                  const dikin_index *variables,
-                                  const double *values,
-                                  int64_t count);
+int32_t dikin_progress_get(const dikin_progress *progress, const char *name, double *value);
 
 /**
  * The name of a status, such as "optimal", or "unknown". The string is static.
@@ -1029,6 +795,12 @@ int32_t dikin_solver_get_row_duals(const dikin_solver *solver, double *duals, in
  * Gives the multipliers z of the bounds: positive at a lower bound, negative at an upper one.
  */
 int32_t dikin_solver_get_bound_duals(const dikin_solver *solver, double *duals, int64_t count);
+
+/**
+ * Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
+ * J'w plus the terms of the other constraints.
+ */
+int32_t dikin_solver_get_equality_duals(const dikin_solver *solver, double *duals, int64_t count);
 
 /**
  * Gives the point Gx + h in a cone; `count` is the cone's size.
@@ -1109,36 +881,276 @@ int32_t dikin_solve_eigenvalue(dikin_solver *solver,
                                double *eigenvalue);
 
 /**
- * The version of the library that is loaded, such as "1.2.3".
+ * Finds a common quadratic Lyapunov function: P >= I with A'P + P A < 0 for every plant.
+ * As in all dikin_control_* calls, `a` holds the n by n matrices of the plants side by side, any
+ * output may be null, a matrix is filled with NaN when there is none, and the solver keeps the
+ * whole result. If the status is infeasible, the duals Z_k of its first inequalities, one for
+ * each plant, are the proof: they are positive semidefinite, as is the sum of A_k Z_k + Z_k A_k'.
  */
-const char *dikin_version(void);
+int32_t dikin_control_lyapunov(dikin_solver *solver,
+                               const double *a,
+                               int64_t a_rows,
+                               int64_t a_columns,
+                               double *p,
+                               int64_t p_count,
+                               int32_t *status);
 
 /**
- * Creates a solver with the default options.
+ * Finds the best decay rate that a common quadratic Lyapunov function proves: the largest `rate`
+ * with A'P + P A <= -2 rate P for every plant. It is negative if the state may grow.
  */
-int32_t dikin_solver_new(dikin_solver **solver);
+int32_t dikin_control_decay_rate(dikin_solver *solver,
+                                 const double *a,
+                                 int64_t a_rows,
+                                 int64_t a_columns,
+                                 double *rate,
+                                 double *p,
+                                 int64_t p_count,
+                                 int32_t *status);
 
 /**
- * Frees a solver. Null is allowed.
+ * Bounds the output y = C x of dx/dt = A(t) x, where A(t) moves in the hull of the plants:
+ * |y(t)| <= `bound` at all times if |x(0)| <= 1. The state stays in the ellipsoid x'P^-1 x <= 1.
  */
-void dikin_solver_free(dikin_solver *solver);
+int32_t dikin_control_peak_bound(dikin_solver *solver,
+                                 const double *a,
+                                 int64_t a_rows,
+                                 int64_t a_columns,
+                                 const double *c,
+                                 int64_t c_rows,
+                                 int64_t c_columns,
+                                 double *bound,
+                                 double *p,
+                                 int64_t p_count,
+                                 int32_t *status);
 
 /**
- * Sets one option. For an unknown name or value, the message lists the valid ones.
+ * Minimises tr(E P) subject to A'P + P A + P B R^-1 B'P + Q <= 0 for every plant. `b`, `q` and `r`
+ * hold one matrix for each plant, side by side; Q is symmetric and R positive definite. `cost`
+ * is E, or null for the identity, with which one plant gives the Riccati equation's stabilising
+ * solution.
  */
-int32_t dikin_solver_set(dikin_solver *solver, const char *option, const char *value);
+int32_t dikin_control_riccati(dikin_solver *solver,
+                              const double *a,
+                              int64_t a_rows,
+                              int64_t a_columns,
+                              const double *b,
+                              int64_t b_rows,
+                              int64_t b_columns,
+                              const double *q,
+                              int64_t q_rows,
+                              int64_t q_columns,
+                              const double *r,
+                              int64_t r_rows,
+                              int64_t r_columns,
+                              const double *cost,
+                              int64_t cost_rows,
+                              int64_t cost_columns,
+                              double *p,
+                              int64_t p_count,
+                              int32_t *status);
 
 /**
- * Solves a problem and checks the answer on its data. An infeasible or unsolved problem is a
- * status, not an error. The solver keeps the result, and no pointer to the problem.
+ * Bounds the L2 gain from w to z of dx/dt = A x + B w, z = C x + D w by the bounded-real lemma,
+ * while the plant moves in the hull of those given. For one plant `bound` is its H-infinity norm.
+ * `b`, `c` and `d` hold one matrix for each plant, side by side.
  */
-int32_t dikin_solve(dikin_solver *solver, const dikin_problem *problem);
+int32_t dikin_control_gain_bound(dikin_solver *solver,
+                                 const double *a,
+                                 int64_t a_rows,
+                                 int64_t a_columns,
+                                 const double *b,
+                                 int64_t b_rows,
+                                 int64_t b_columns,
+                                 const double *c,
+                                 int64_t c_rows,
+                                 int64_t c_columns,
+                                 const double *d,
+                                 int64_t d_rows,
+                                 int64_t d_columns,
+                                 double *bound,
+                                 double *p,
+                                 int64_t p_count,
+                                 int32_t *status);
 
 /**
- * Writes the last result: in CSDP's layout if the problem came from an SDPA file and `path` does
- * not end in ".json", and as JSON otherwise. An old file is replaced only by a complete one.
+ * Finds a state feedback u = K x with which dx/dt = A x + B u decays faster than `rate`, which is
+ * at least 0, while the plant moves in the hull of those given. `b` holds one matrix for each
+ * plant, side by side. `gain` gets K, and x'P^-1 x is a Lyapunov function of the closed loop.
  */
-int32_t dikin_solver_write(const dikin_solver *solver, const char *path);
+int32_t dikin_control_state_feedback(dikin_solver *solver,
+                                     const double *a,
+                                     int64_t a_rows,
+                                     int64_t a_columns,
+                                     const double *b,
+                                     int64_t b_rows,
+                                     int64_t b_columns,
+                                     double rate,
+                                     double *gain,
+                                     int64_t gain_count,
+                                     double *p,
+                                     int64_t p_count,
+                                     int32_t *status);
+
+/**
+ * Creates a plant without matrices.
+ */
+int32_t dikin_plant_new(dikin_plant **plant);
+
+/**
+ * Reads a plant JSON file, which may be gzipped. After a failure `*plant` is null.
+ */
+int32_t dikin_plant_read(const char *path, dikin_plant **plant);
+
+/**
+ * Frees a plant. Null is allowed.
+ */
+void dikin_plant_free(dikin_plant *plant);
+
+/**
+ * Sets the matrix `name` of
+ *
+ *     dx/dt = A x  + Bd wd  + B1 w  + B2 u
+ *     zd    = Cd x + Ddd wd + Dd1 w + Dd2 u      wd = Delta zd
+ *     z     = C1 x + D1d wd + D11 w + D12 u
+ *     y     = C2 x + D2d wd + D21 w              u = K(s) y
+ *
+ * or "mask", which is zero where K(s), or [Ak Bk; Ck Dk], must be zero. An empty matrix removes
+ * it, and an absent D is zero. The sizes are compared when the plant is used.
+ */
+int32_t dikin_plant_set_matrix(dikin_plant *plant,
+                               const char *name,
+                               const double *matrix,
+                               int64_t matrix_rows,
+                               int64_t matrix_columns);
+
+/**
+ * Appends a diagonal block of `kind` DIKIN_UNCERTAINTY_* to Delta. It maps the next `columns`
+ * entries of zd to the next `rows` entries of wd, and may vary in time.
+ */
+int32_t dikin_plant_add_uncertainty(dikin_plant *plant,
+                                    int32_t kind,
+                                    int64_t rows,
+                                    int64_t columns);
+
+/**
+ * Designs a controller with `order` states, or DIKIN_FULL_ORDER, under the solver's options and
+ * callbacks. Finding none is a verdict, not an error. The caller frees `*design`.
+ */
+int32_t dikin_hinf_synthesise(dikin_solver *solver,
+                              const dikin_plant *plant,
+                              int64_t order,
+                              dikin_design **design);
+
+/**
+ * Finds the least gamma that can be proved for the controller dxk/dt = Ak xk + Bk y,
+ * u = Ck xk + Dk y. For a static gain, Ak, Bk and Ck are empty. The caller frees `*design`.
+ */
+int32_t dikin_hinf_analyse(dikin_solver *solver,
+                           const dikin_plant *plant,
+                           const double *ak,
+                           int64_t ak_rows,
+                           int64_t ak_columns,
+                           const double *bk,
+                           int64_t bk_rows,
+                           int64_t bk_columns,
+                           const double *ck,
+                           int64_t ck_rows,
+                           int64_t ck_columns,
+                           const double *dk,
+                           int64_t dk_rows,
+                           int64_t dk_columns,
+                           dikin_design **design);
+
+/**
+ * Gives the gamma that a controller could reach if it measured the uncertainty (gain scheduling):
+ * a convex problem. It is infinite if no such controller was found.
+ */
+int32_t dikin_hinf_scheduling_bound(dikin_solver *solver, const dikin_plant *plant, double *gamma);
+
+/**
+ * Gives the H-infinity norm of C (sI - A)^-1 B + D, rounded up by about one part in a million,
+ * and the frequency of the peak. The norm is infinite unless A is stable. An empty D is zero.
+ * Either output may be null.
+ */
+int32_t dikin_hinf_norm(const double *a,
+                        int64_t a_rows,
+                        int64_t a_columns,
+                        const double *b,
+                        int64_t b_rows,
+                        int64_t b_columns,
+                        const double *c,
+                        int64_t c_rows,
+                        int64_t c_columns,
+                        const double *d,
+                        int64_t d_rows,
+                        int64_t d_columns,
+                        double *norm,
+                        double *frequency);
+
+/**
+ * The name of a verdict, such as "verified", or "unknown". The string is static.
+ */
+const char *dikin_verdict_name(int32_t verdict);
+
+/**
+ * Frees a design. Null is allowed.
+ */
+void dikin_design_free(dikin_design *design);
+
+/**
+ * Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail.
+ */
+int32_t dikin_design_get_verdict(const dikin_design *design, int32_t *verdict);
+
+/**
+ * Why there is no verified controller, or which limit cut the search short; otherwise, and for a
+ * null design, "". The string lasts as long as the design.
+ */
+const char *dikin_design_get_message(const dikin_design *design);
+
+/**
+ * Gives the verified bound on the gain from w to z, or infinity.
+ */
+int32_t dikin_design_get_gamma(const dikin_design *design, double *gamma);
+
+/**
+ * Gives the steps of the trust-region engine and of all descents together.
+ */
+int32_t dikin_design_get_iterations(const dikin_design *design, int64_t *iterations);
+
+/**
+ * Gives the time that the design took.
+ */
+int32_t dikin_design_get_seconds(const dikin_design *design, double *seconds);
+
+/**
+ * Gives the size of "Ak", "Bk", "Ck" or "Dk" of the verified controller, or of the scaling "W"
+ * that proves its gamma. Either output may be null.
+ */
+int32_t dikin_design_get_matrix_shape(const dikin_design *design,
+                                      const char *name,
+                                      int64_t *rows,
+                                      int64_t *columns);
+
+/**
+ * Gives one of those matrices, by columns.
+ */
+int32_t dikin_design_get_matrix(const dikin_design *design,
+                                const char *name,
+                                double *values,
+                                int64_t count);
+
+/**
+ * Writes the verified controller and its gamma as JSON.
+ */
+int32_t dikin_design_write(const dikin_design *design, const char *path);
+
+/**
+ * Draws the closed loop as SVG: its gain over frequency, its poles, its step responses and, for
+ * two uncertain parameters, where it is stable.
+ */
+int32_t dikin_design_plot(const dikin_design *design, const char *path);
 
 /**
  * Creates a truss without bars. `nodes` has one column of 2 or 3 coordinates for each node.
@@ -1212,15 +1224,15 @@ int32_t dikin_truss_add_mass(dikin_truss *truss, dikin_index node, double mass);
  * Finds the design of least volume. The solver lends its options and callbacks, and keeps the
  * status and the result of the dimensionless problem. An infeasible truss has no design.
  */
-int32_t dikin_truss_solve(dikin_truss *truss, dikin_solver *solver);
+int32_t dikin_solve_truss(dikin_solver *solver, dikin_truss *truss);
 
 /**
- * Creates the dimensionless problem that `dikin_truss_solve` solves. Its variables are the bar
- * volumes divided by `volume_unit`, which may be null.
+ * Creates the dimensionless problem that dikin_solve_truss solves. Its variables are the bar
+ * volumes divided by `volume_unit`, which may be null. The caller frees `*problem`.
  */
-int32_t dikin_truss_get_problem(const dikin_truss *truss,
-                                double *volume_unit,
-                                dikin_problem **problem);
+int32_t dikin_truss_make_problem(const dikin_truss *truss,
+                                 double *volume_unit,
+                                 dikin_problem **problem);
 
 /**
  * Gives the number of bars.

@@ -145,6 +145,148 @@ class Problem : public detail::Owner<dikin_problem, dikin_problem_free> {
 public:
     explicit Problem(dikin_problem *owned) noexcept { raw_ = owned; }
 
+    /// Creates a minimisation without variables or constraints.
+    Problem() {
+        check(dikin_problem_new(&raw_));
+    }
+
+    /// Reads an SDPA, MPS, QPS or model JSON file, which may be gzipped. The format is told from the
+    /// content. After a failure `*problem` is null.
+    static Problem read(Text path) {
+        Problem result(static_cast<dikin_problem *>(nullptr));
+        result.check(dikin_problem_read(path.data, result.receive()));
+        return result;
+    }
+
+    /// Writes a problem: model JSON if `path` ends in ".json", QPS for ".qps" or ".mps", dense SDPA for
+    /// ".dat", and sparse SDPA for any other name; a further ".gz" compresses it. What the format cannot
+    /// hold is an error. An old file is replaced only by a complete one.
+    void write(Text path) const {
+        check(dikin_problem_write(raw_, path.data));
+    }
+
+    /// Adds `number` free variables without cost. `first`, unless null, gets the index of the first.
+    dikin_index add_variables(int64_t number) {
+        dikin_index result = 0;
+        check(dikin_problem_add_variables(raw_, number, &result));
+        return result;
+    }
+
+    /// Sets the linear cost of `count` variables from `first` on.
+    void set_cost(dikin_index first, Span<const double> cost) {
+        check(dikin_problem_set_cost(raw_, first, cost.data, detail::length(cost)));
+    }
+
+    /// Sets the constant that is added to the cost.
+    void set_constant(double constant) {
+        check(dikin_problem_set_constant(raw_, constant));
+    }
+
+    /// Sets the sense: DIKIN_MINIMISE or DIKIN_MAXIMISE.
+    void set_sense(int32_t sense) {
+        check(dikin_problem_set_sense(raw_, sense));
+    }
+
+    /// Sets the bounds of `count` variables from `first` on. A null `lower` or `upper` leaves that side
+    /// unchanged. An infinity, or a size of 1e20 or more, means no bound.
+    void set_bounds(dikin_index first, Span<const double> lower, Span<const double> upper) {
+        if (check_length(detail::length(lower, upper), "lower and upper differ in length"))
+            check(dikin_problem_set_bounds(raw_, first, lower.data, upper.data,
+                detail::length(lower, upper)));
+    }
+
+    /// Adds `row_count` rows lower <= Ax <= upper; equal bounds make an equation. A has `values[k]` in
+    /// row `rows[k]`, counted within this call, for `variables[k]`; repeats add up. `first`, unless
+    /// null, gets the index of the first new row.
+    dikin_index add_rows(Span<const double> lower, Span<const double> upper, Span<const
+            dikin_index> rows, Span<const dikin_index> variables, Span<const double> values) {
+        dikin_index result = 0;
+        if (check_length(detail::length(lower, upper), "lower and upper differ in length") &&
+                check_length(detail::length(rows, variables, values),
+                "rows, variables and values differ in length"))
+            check(dikin_problem_add_rows(raw_, lower.data, upper.data, detail::length(lower,
+                upper), rows.data, variables.data, values.data, detail::length(rows, variables,
+                values), &result));
+        return result;
+    }
+
+    /// Sets the bounds of `count` rows from `first` on, like dikin_problem_set_bounds.
+    void set_row_bounds(dikin_index first, Span<const double> lower, Span<const double> upper) {
+        if (check_length(detail::length(lower, upper), "lower and upper differ in length"))
+            check(dikin_problem_set_row_bounds(raw_, first, lower.data, upper.data,
+                detail::length(lower, upper)));
+    }
+
+    /// Requires s = Gx + `constant` to lie in a cone of `kind` DIKIN_CONE_* and of size
+    /// `constant_count`. G is given like A in dikin_problem_add_rows. `cone`, unless null, gets the
+    /// cone's index.
+    dikin_index add_cone(int32_t kind, Span<const double> constant, Span<const dikin_index> rows,
+            Span<const dikin_index> variables, Span<const double> values) {
+        dikin_index result = 0;
+        if (check_length(detail::length(rows, variables, values),
+                "rows, variables and values differ in length"))
+            check(dikin_problem_add_cone(raw_, kind, constant.data, detail::length(constant),
+                rows.data, variables.data, values.data, detail::length(rows, variables, values),
+                &result));
+        return result;
+    }
+
+    /// Sets the point to start from; `count` is the number of variables, or 0 to remove the start.
+    void set_start(Span<const double> x) {
+        check(dikin_problem_set_start(raw_, x.data, detail::length(x)));
+    }
+
+    /// Gives the numbers of scalar variables, rows, cones, matrix inequalities and matrix variables.
+    /// Any output may be null.
+    void get_sizes(int64_t *variables = nullptr, int64_t *rows = nullptr, int64_t *cones =
+            nullptr, int64_t *lmis = nullptr, int64_t *matrices = nullptr) const {
+        check(dikin_problem_get_sizes(raw_, variables, rows, cones, lmis, matrices));
+    }
+
+    /// Gives a cone's kind and size. Either output may be null.
+    void get_cone_shape(dikin_index cone, int32_t *kind = nullptr, int64_t *size = nullptr) const
+            {
+        check(dikin_problem_get_cone_shape(raw_, cone, kind, size));
+    }
+
+    /// Sets H in the cost c'x + x'Hx/2. H has `values[k]` at (`rows[k]`, `columns[k]`); repeats add up.
+    /// Give one triangle, or both, which must then agree. A `count` of 0 makes the cost linear.
+    void set_quadratic(Span<const dikin_index> rows, Span<const dikin_index> columns, Span<const
+            double> values) {
+        if (check_length(detail::length(rows, columns, values),
+                "rows, columns and values differ in length"))
+            check(dikin_problem_set_quadratic(raw_, rows.data, columns.data, values.data,
+                detail::length(rows, columns, values)));
+    }
+
+    /// Sets H from a square matrix with a row for each variable: both triangles, or one with zeros in
+    /// the other. When H already has a place for every nonzero, nothing is allocated.
+    void set_dense_quadratic(Dense<const double> h) {
+        if (check_shape(h, "h does not fill its shape"))
+            check(dikin_problem_set_dense_quadratic(raw_, h.values.data, h.rows, h.columns));
+    }
+
+    /// Gives new values to entries that H already has, listed as for dikin_problem_set_quadratic. The
+    /// other entries keep their values. The structure stays the same, and nothing is allocated.
+    void update_quadratic(Span<const dikin_index> rows, Span<const dikin_index> columns,
+            Span<const double> values) {
+        if (check_length(detail::length(rows, columns, values),
+                "rows, columns and values differ in length"))
+            check(dikin_problem_update_quadratic(raw_, rows.data, columns.data, values.data,
+                detail::length(rows, columns, values)));
+    }
+
+    /// Gives new values to entries that A already has, with rows counted over the whole problem; repeats
+    /// add up. The other entries keep their values. The structure stays the same, and nothing is
+    /// allocated.
+    void update_rows(Span<const dikin_index> rows, Span<const dikin_index> variables, Span<const
+            double> values) {
+        if (check_length(detail::length(rows, variables, values),
+                "rows, variables and values differ in length"))
+            check(dikin_problem_update_rows(raw_, rows.data, variables.data, values.data,
+                detail::length(rows, variables, values)));
+    }
+
     /// Adds the inequality F(x) >= 0 (positive semidefinite) for a `size` by `size` matrix of `kind`
     /// DIKIN_LMI_*. F is zero until terms are added. `lmi`, unless null, gets its index.
     dikin_index add_lmi(int32_t kind, int64_t size) {
@@ -302,148 +444,6 @@ public:
     void set_hessian_callback(dikin_hessian_callback callback, void *data = nullptr) {
         check(dikin_problem_set_hessian_callback(raw_, callback, data));
     }
-
-    /// Creates a minimisation without variables or constraints.
-    Problem() {
-        check(dikin_problem_new(&raw_));
-    }
-
-    /// Reads an SDPA, MPS, QPS or model JSON file, which may be gzipped. The format is told from the
-    /// content. After a failure `*problem` is null.
-    static Problem read(Text path) {
-        Problem result(static_cast<dikin_problem *>(nullptr));
-        result.check(dikin_problem_read(path.data, result.receive()));
-        return result;
-    }
-
-    /// Writes a problem: model JSON if `path` ends in ".json", QPS for ".qps" or ".mps", dense SDPA for
-    /// ".dat", and sparse SDPA for any other name; a further ".gz" compresses it. What the format cannot
-    /// hold is an error. An old file is replaced only by a complete one.
-    void write(Text path) const {
-        check(dikin_problem_write(raw_, path.data));
-    }
-
-    /// Adds `number` free variables without cost. `first`, unless null, gets the index of the first.
-    dikin_index add_variables(int64_t number) {
-        dikin_index result = 0;
-        check(dikin_problem_add_variables(raw_, number, &result));
-        return result;
-    }
-
-    /// Sets the linear cost of `count` variables from `first` on.
-    void set_cost(dikin_index first, Span<const double> cost) {
-        check(dikin_problem_set_cost(raw_, first, cost.data, detail::length(cost)));
-    }
-
-    /// Sets the constant that is added to the cost.
-    void set_constant(double constant) {
-        check(dikin_problem_set_constant(raw_, constant));
-    }
-
-    /// Sets the sense: DIKIN_MINIMISE or DIKIN_MAXIMISE.
-    void set_sense(int32_t sense) {
-        check(dikin_problem_set_sense(raw_, sense));
-    }
-
-    /// Sets the bounds of `count` variables from `first` on. A null `lower` or `upper` leaves that side
-    /// unchanged. An infinity, or a size of 1e20 or more, means no bound.
-    void set_bounds(dikin_index first, Span<const double> lower, Span<const double> upper) {
-        if (check_length(detail::length(lower, upper), "lower and upper differ in length"))
-            check(dikin_problem_set_bounds(raw_, first, lower.data, upper.data,
-                detail::length(lower, upper)));
-    }
-
-    /// Adds `row_count` rows lower <= Ax <= upper; equal bounds make an equation. A has `values[k]` in
-    /// row `rows[k]`, counted within this call, for `variables[k]`; repeats add up. `first`, unless
-    /// null, gets the index of the first new row.
-    dikin_index add_rows(Span<const double> lower, Span<const double> upper, Span<const
-            dikin_index> rows, Span<const dikin_index> variables, Span<const double> values) {
-        dikin_index result = 0;
-        if (check_length(detail::length(lower, upper), "lower and upper differ in length") &&
-                check_length(detail::length(rows, variables, values),
-                "rows, variables and values differ in length"))
-            check(dikin_problem_add_rows(raw_, lower.data, upper.data, detail::length(lower,
-                upper), rows.data, variables.data, values.data, detail::length(rows, variables,
-                values), &result));
-        return result;
-    }
-
-    /// Sets the bounds of `count` rows from `first` on, like dikin_problem_set_bounds.
-    void set_row_bounds(dikin_index first, Span<const double> lower, Span<const double> upper) {
-        if (check_length(detail::length(lower, upper), "lower and upper differ in length"))
-            check(dikin_problem_set_row_bounds(raw_, first, lower.data, upper.data,
-                detail::length(lower, upper)));
-    }
-
-    /// Requires s = Gx + `constant` to lie in a cone of `kind` DIKIN_CONE_* and of size
-    /// `constant_count`. G is given like A in dikin_problem_add_rows. `cone`, unless null, gets the
-    /// cone's index.
-    dikin_index add_cone(int32_t kind, Span<const double> constant, Span<const dikin_index> rows,
-            Span<const dikin_index> variables, Span<const double> values) {
-        dikin_index result = 0;
-        if (check_length(detail::length(rows, variables, values),
-                "rows, variables and values differ in length"))
-            check(dikin_problem_add_cone(raw_, kind, constant.data, detail::length(constant),
-                rows.data, variables.data, values.data, detail::length(rows, variables, values),
-                &result));
-        return result;
-    }
-
-    /// Sets the point to start from; `count` is the number of variables, or 0 to remove the start.
-    void set_start(Span<const double> x) {
-        check(dikin_problem_set_start(raw_, x.data, detail::length(x)));
-    }
-
-    /// Gives the numbers of scalar variables, rows, cones, matrix inequalities and matrix variables.
-    /// Any output may be null.
-    void get_sizes(int64_t *variables = nullptr, int64_t *rows = nullptr, int64_t *cones =
-            nullptr, int64_t *lmis = nullptr, int64_t *matrices = nullptr) const {
-        check(dikin_problem_get_sizes(raw_, variables, rows, cones, lmis, matrices));
-    }
-
-    /// Gives a cone's kind and size. Either output may be null.
-    void get_cone_shape(dikin_index cone, int32_t *kind = nullptr, int64_t *size = nullptr) const
-            {
-        check(dikin_problem_get_cone_shape(raw_, cone, kind, size));
-    }
-
-    /// Sets H in the cost c'x + x'Hx/2. H has `values[k]` at (`rows[k]`, `columns[k]`); repeats add up.
-    /// Give one triangle, or both, which must then agree. A `count` of 0 makes the cost linear.
-    void set_quadratic(Span<const dikin_index> rows, Span<const dikin_index> columns, Span<const
-            double> values) {
-        if (check_length(detail::length(rows, columns, values),
-                "rows, columns and values differ in length"))
-            check(dikin_problem_set_quadratic(raw_, rows.data, columns.data, values.data,
-                detail::length(rows, columns, values)));
-    }
-
-    /// Sets H from a square matrix with a row for each variable: both triangles, or one with zeros in
-    /// the other. When H already has a place for every nonzero, nothing is allocated.
-    void set_dense_quadratic(Dense<const double> h) {
-        if (check_shape(h, "h does not fill its shape"))
-            check(dikin_problem_set_dense_quadratic(raw_, h.values.data, h.rows, h.columns));
-    }
-
-    /// Gives new values to entries that H already has, listed as for dikin_problem_set_quadratic. The
-    /// other entries keep their values. The structure stays the same, and nothing is allocated.
-    void update_quadratic(Span<const dikin_index> rows, Span<const dikin_index> columns,
-            Span<const double> values) {
-        if (check_length(detail::length(rows, columns, values),
-                "rows, columns and values differ in length"))
-            check(dikin_problem_update_quadratic(raw_, rows.data, columns.data, values.data,
-                detail::length(rows, columns, values)));
-    }
-
-    /// Gives new values to entries that A already has, with rows counted over the whole problem; repeats
-    /// add up. The other entries keep their values. The structure stays the same, and nothing is
-    /// allocated.
-    void update_rows(Span<const dikin_index> rows, Span<const dikin_index> variables, Span<const
-            double> values) {
-        if (check_length(detail::length(rows, variables, values),
-                "rows, variables and values differ in length"))
-            check(dikin_problem_update_rows(raw_, rows.data, variables.data, values.data,
-                detail::length(rows, variables, values)));
-    }
 };
 
 /// A controller with its verified gamma, or why there is none.
@@ -451,13 +451,16 @@ class Design : public detail::Owner<dikin_design, dikin_design_free> {
 public:
     explicit Design(dikin_design *owned) noexcept { raw_ = owned; }
 
-    /// Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail with
-    /// a message that says why there is none.
+    /// Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail.
     int32_t get_verdict() const {
         int32_t result = 0;
         check(dikin_design_get_verdict(raw_, &result));
         return result;
     }
+
+    /// Why there is no verified controller, or which limit cut the search short; otherwise, and for a
+    /// null design, "". The string lasts as long as the design.
+    const char *get_message() const { return dikin_design_get_message(raw_); }
 
     /// Gives the verified bound on the gain from w to z, or infinity.
     double get_gamma() const {
@@ -557,21 +560,291 @@ public:
     }
 };
 
+/// A ground structure with its loads and limits, and its design.
+class Truss : public detail::Owner<dikin_truss, dikin_truss_free> {
+public:
+    explicit Truss(dikin_truss *owned) noexcept { raw_ = owned; }
+
+    /// Creates a truss without bars. `nodes` has one column of 2 or 3 coordinates for each node.
+    explicit Truss(Dense<const double> nodes) {
+        if (check_shape(nodes, "nodes does not fill its shape"))
+            check(dikin_truss_new(nodes.values.data, nodes.rows, nodes.columns, &raw_));
+    }
+
+    /// Adds bars: bar k joins the nodes `first[k]` and `second[k]`.
+    void add_bars(Span<const dikin_index> first, Span<const dikin_index> second) {
+        if (check_length(detail::length(first, second), "first and second differ in length"))
+            check(dikin_truss_add_bars(raw_, first.data, second.data, detail::length(first,
+                second)));
+    }
+
+    /// Adds a bar between every two nodes that are at most `longest` apart, which may be infinite.
+    void add_ground_structure(double longest) {
+        check(dikin_truss_add_ground_structure(raw_, longest));
+    }
+
+    /// Holds a node along `axes`, a sum of DIKIN_AXIS_*.
+    void add_support(dikin_index node, int32_t axes) {
+        check(dikin_truss_add_support(raw_, node, axes));
+    }
+
+    /// Adds a load case: column k of `forces` acts on `nodes[k]`. Its compliance, the sum of force
+    /// times displacement, may be at most `compliance_limit`.
+    void add_load_case(Span<const dikin_index> nodes, Dense<const double> forces, double
+            compliance_limit) {
+        if (check_shape(forces, "forces does not fill its shape"))
+            check(dikin_truss_add_load_case(raw_, nodes.data, detail::length(nodes),
+                forces.values.data, forces.rows, forces.columns, compliance_limit));
+    }
+
+    /// Sets Young's modulus and the density of all bars. Both are 1 at first.
+    void set_material(double modulus, double density) {
+        check(dikin_truss_set_material(raw_, modulus, density));
+    }
+
+    /// Bounds the volume of each bar. With a `count` of 1 the pair holds for all bars, later ones too.
+    /// The bounds are 0 and infinity at first.
+    void set_volume_bounds(Span<const double> lower, Span<const double> upper) {
+        if (check_length(detail::length(lower, upper), "lower and upper differ in length"))
+            check(dikin_truss_set_volume_bounds(raw_, lower.data, upper.data,
+                detail::length(lower, upper)));
+    }
+
+    /// Requires every natural frequency to be at least `frequency`, in cycles per unit of time.
+    /// A frequency of 0 takes the bound away.
+    void set_lowest_frequency(double frequency) {
+        check(dikin_truss_set_lowest_frequency(raw_, frequency));
+    }
+
+    /// Adds a mass at a node. It vibrates with the structure; its weight is not a load.
+    void add_mass(dikin_index node, double mass) {
+        check(dikin_truss_add_mass(raw_, node, mass));
+    }
+
+    /// Creates the dimensionless problem that dikin_solve_truss solves. Its variables are the bar
+    /// volumes divided by `volume_unit`, which may be null. The caller frees `*problem`.
+    Problem make_problem(double *volume_unit = nullptr) const {
+        Problem result(static_cast<dikin_problem *>(nullptr));
+        result.check(dikin_truss_make_problem(raw_, volume_unit, result.receive()));
+        return result;
+    }
+
+    /// Gives the number of bars.
+    int64_t get_bar_count() const {
+        int64_t result = 0;
+        check(dikin_truss_get_bar_count(raw_, &result));
+        return result;
+    }
+
+    /// Gives the two nodes of each bar.
+    void get_bars(Span<dikin_index> first, Span<dikin_index> second) const {
+        if (check_length(detail::length(first, second), "first and second differ in length"))
+            check(dikin_truss_get_bars(raw_, first.data, second.data, detail::length(first,
+                second)));
+    }
+
+    /// Gives the volume of each bar.
+    void get_volumes(Span<double> volumes) const {
+        check(dikin_truss_get_volumes(raw_, volumes.data, detail::length(volumes)));
+    }
+
+    /// Gives the displacements under a load case, laid out like the nodes' coordinates.
+    void get_displacements(dikin_index load_case, Span<double> displacements) const {
+        check(dikin_truss_get_displacements(raw_, load_case, displacements.data,
+                detail::length(displacements)));
+    }
+
+    /// Gives the axial force in each bar under a load case. Tension is positive.
+    void get_forces(dikin_index load_case, Span<double> forces) const {
+        check(dikin_truss_get_forces(raw_, load_case, forces.data, detail::length(forces)));
+    }
+
+    /// Gives the compliance of the design under a load case.
+    double get_compliance(dikin_index load_case) const {
+        double result = 0;
+        check(dikin_truss_get_compliance(raw_, load_case, &result));
+        return result;
+    }
+
+    /// Draws the design as an SVG file.
+    void plot(Text path) const {
+        check(dikin_truss_plot(raw_, path.data));
+    }
+};
+
 /// The options, the workspace and the last result.
 class Solver : public detail::Owner<dikin_solver, dikin_solver_free> {
 public:
     explicit Solver(dikin_solver *owned) noexcept { raw_ = owned; }
 
-    /// Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
-    /// dikin_solve, must return normally, and must not use this solver.
-    void set_log(dikin_log_callback callback, void *data = nullptr) {
-        check(dikin_solver_set_log(raw_, callback, data));
+    /// Creates a solver with the default options.
+    Solver() {
+        check(dikin_solver_new(&raw_));
     }
 
-    /// Calls `callback`, with `data`, after each iteration and about once a second within a long one;
-    /// null removes it. A cancelled solve keeps its best point. The rules of the log callback apply.
-    void set_progress(dikin_progress_callback callback, void *data = nullptr) {
-        check(dikin_solver_set_progress(raw_, callback, data));
+    /// Sets one option. For an unknown name or value, the message lists the valid ones.
+    void set(Text option, Text value) {
+        check(dikin_solver_set(raw_, option.data, value.data));
+    }
+
+    /// Solves a problem and checks the answer on its data. An infeasible or unsolved problem is a
+    /// status, not an error. The solver keeps the result, and no pointer to the problem.
+    void solve(const Problem &problem) {
+        if (check_handle(problem))
+            check(dikin_solve(raw_, problem.raw()));
+    }
+
+    /// Writes the last result: in CSDP's layout if the problem came from an SDPA file and `path` does
+    /// not end in ".json", and as JSON otherwise. An old file is replaced only by a complete one.
+    void write(Text path) const {
+        check(dikin_solver_write(raw_, path.data));
+    }
+
+    /// Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
+    /// dikin_solve, must return normally, and must not use this solver.
+    void set_log_callback(dikin_log_callback callback, void *data = nullptr) {
+        check(dikin_solver_set_log_callback(raw_, callback, data));
+    }
+
+    /// Calls `callback`, with `data`, after each iteration and up to ten times a second within a long
+    /// one; null removes it. A cancelled solve keeps its best point. The log callback's rules apply.
+    void set_progress_callback(dikin_progress_callback callback, void *data = nullptr) {
+        check(dikin_solver_set_progress_callback(raw_, callback, data));
+    }
+
+    /// Gives the status of the last solve, one of DIKIN_STATUS_*.
+    int32_t get_status() const {
+        int32_t result = 0;
+        check(dikin_solver_get_status(raw_, &result));
+        return result;
+    }
+
+    /// Gives the cost at x, in the problem's own sense and with its constant.
+    double get_objective() const {
+        double result = 0;
+        check(dikin_solver_get_objective(raw_, &result));
+        return result;
+    }
+
+    /// Gives the dual cost, in the problem's own sense and with its constant.
+    double get_dual_objective() const {
+        double result = 0;
+        check(dikin_solver_get_dual_objective(raw_, &result));
+        return result;
+    }
+
+    /// Gives the number of iterations.
+    int64_t get_iterations() const {
+        int64_t result = 0;
+        check(dikin_solver_get_iterations(raw_, &result));
+        return result;
+    }
+
+    /// Gives the number of conjugate-gradient steps.
+    int64_t get_cg_iterations() const {
+        int64_t result = 0;
+        check(dikin_solver_get_cg_iterations(raw_, &result));
+        return result;
+    }
+
+    /// Gives the wall time of the solve.
+    double get_seconds() const {
+        double result = 0;
+        check(dikin_solver_get_seconds(raw_, &result));
+        return result;
+    }
+
+    /// Gives the six DIMACS errors; `count` is 6.
+    void get_errors(Span<double> errors) const {
+        check(dikin_solver_get_errors(raw_, errors.data, detail::length(errors)));
+    }
+
+    /// Gives x, or the ray of an unbounded problem; `count` is the number of variables.
+    void get_x(Span<double> x) const {
+        check(dikin_solver_get_x(raw_, x.data, detail::length(x)));
+    }
+
+    /// Gives Ax; `count` is the number of rows.
+    void get_row_values(Span<double> values) const {
+        check(dikin_solver_get_row_values(raw_, values.data, detail::length(values)));
+    }
+
+    /// Gives the multipliers y of the rows. With s = 1 for a minimisation and -1 otherwise,
+    /// s (Hx + c) = A'y + z + the cones' and inequalities' terms, so y is positive at a lower bound.
+    void get_row_duals(Span<double> duals) const {
+        check(dikin_solver_get_row_duals(raw_, duals.data, detail::length(duals)));
+    }
+
+    /// Gives the multipliers z of the bounds: positive at a lower bound, negative at an upper one.
+    void get_bound_duals(Span<double> duals) const {
+        check(dikin_solver_get_bound_duals(raw_, duals.data, detail::length(duals)));
+    }
+
+    /// Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
+    /// J'w plus the terms of the other constraints.
+    void get_equality_duals(Span<double> duals) const {
+        check(dikin_solver_get_equality_duals(raw_, duals.data, detail::length(duals)));
+    }
+
+    /// Gives the point Gx + h in a cone; `count` is the cone's size.
+    void get_cone_slack(dikin_index cone, Span<double> slack) const {
+        check(dikin_solver_get_cone_slack(raw_, cone, slack.data, detail::length(slack)));
+    }
+
+    /// Gives a cone's multiplier, which lies in the same cone; `count` is the cone's size.
+    void get_cone_dual(dikin_index cone, Span<double> dual) const {
+        check(dikin_solver_get_cone_dual(raw_, cone, dual.data, detail::length(dual)));
+    }
+
+    /// Gives the slack S = F(x) of an inequality of size n: n * n numbers if it is symmetric, n if it
+    /// is diagonal, and 2 * n * n, the real part and then the imaginary part, if it is Hermitian.
+    void get_lmi_slack(dikin_index lmi, Span<double> slack) const {
+        check(dikin_solver_get_lmi_slack(raw_, lmi, slack.data, detail::length(slack)));
+    }
+
+    /// Gives the dual matrix Y of an inequality, laid out like its slack.
+    void get_lmi_dual(dikin_index lmi, Span<double> dual) const {
+        check(dikin_solver_get_lmi_dual(raw_, lmi, dual.data, detail::length(dual)));
+    }
+
+    /// Gives the numerical ranks of an inequality's slack and dual matrix, and 1 if they add up to its
+    /// size (strict complementarity) or else 0. It computes their eigenvalues. Any output may be null.
+    void get_lmi_ranks(dikin_index lmi, int64_t *slack_rank = nullptr, int64_t *dual_rank =
+            nullptr, int32_t *strictly_complementary = nullptr) const {
+        check(dikin_solver_get_lmi_ranks(raw_, lmi, slack_rank, dual_rank,
+                strictly_complementary));
+    }
+
+    /// Gives the value of a matrix variable; `count` is its rows times its columns.
+    void get_matrix(dikin_index matrix, Span<double> values) const {
+        check(dikin_solver_get_matrix(raw_, matrix, values.data, detail::length(values)));
+    }
+
+    /// Looks for a point where the inequalities `lmis`, or all if `count` is 0, hold strictly. It
+    /// maximises their smallest eigenvalue and is content with `enough`, which is positive; infinity
+    /// asks for the widest margin. The cost is ignored, and the other constraints hold as they are.
+    /// `margin` gets that eigenvalue at the point found: a positive one proves strict feasibility, and
+    /// with the status optimal no point has a wider one, unless it is `enough`.
+    double solve_strict(const Problem &problem, Span<const dikin_index> lmis, double enough) {
+        double result = 0;
+        if (check_handle(problem))
+            check(dikin_solve_strict(raw_, problem.raw(), lmis.data, detail::length(lmis), enough,
+                &result));
+        return result;
+    }
+
+    /// Minimises lambda subject to A(x) <= lambda B(x) and B(x) > 0 for `count` pairs, and to the
+    /// problem's other constraints; its cost is ignored. Inequality `numerators[k]` only holds the
+    /// matrix A, and inequality `denominators[k]` is B. `eigenvalue` gets the largest generalised
+    /// eigenvalue at the point found, and the dual objective is a lower bound on it.
+    double solve_eigenvalue(const Problem &problem, Span<const dikin_index> numerators, Span<const
+            dikin_index> denominators) {
+        double result = 0;
+        if (check_handle(problem) && check_length(detail::length(numerators, denominators),
+                "numerators and denominators differ in length"))
+            check(dikin_solve_eigenvalue(raw_, problem.raw(), numerators.data, denominators.data,
+                detail::length(numerators, denominators), &result));
+        return result;
     }
 
     /// Finds a common quadratic Lyapunov function: P >= I with A'P + P A < 0 for every plant.
@@ -684,287 +957,17 @@ public:
         return result;
     }
 
-    /// Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
-    /// J'w plus the terms of the other constraints.
-    void get_equality_duals(Span<double> duals) const {
-        check(dikin_solver_get_equality_duals(raw_, duals.data, detail::length(duals)));
-    }
-
-    /// Gives the status of the last solve, one of DIKIN_STATUS_*.
-    int32_t get_status() const {
-        int32_t result = 0;
-        check(dikin_solver_get_status(raw_, &result));
-        return result;
-    }
-
-    /// Gives the cost at x, in the problem's own sense and with its constant.
-    double get_objective() const {
-        double result = 0;
-        check(dikin_solver_get_objective(raw_, &result));
-        return result;
-    }
-
-    /// Gives the dual cost, in the problem's own sense and with its constant.
-    double get_dual_objective() const {
-        double result = 0;
-        check(dikin_solver_get_dual_objective(raw_, &result));
-        return result;
-    }
-
-    /// Gives the number of iterations.
-    int64_t get_iterations() const {
-        int64_t result = 0;
-        check(dikin_solver_get_iterations(raw_, &result));
-        return result;
-    }
-
-    /// Gives the number of conjugate-gradient steps.
-    int64_t get_cg_iterations() const {
-        int64_t result = 0;
-        check(dikin_solver_get_cg_iterations(raw_, &result));
-        return result;
-    }
-
-    /// Gives the wall time of the solve.
-    double get_seconds() const {
-        double result = 0;
-        check(dikin_solver_get_seconds(raw_, &result));
-        return result;
-    }
-
-    /// Gives the six DIMACS errors; `count` is 6.
-    void get_errors(Span<double> errors) const {
-        check(dikin_solver_get_errors(raw_, errors.data, detail::length(errors)));
-    }
-
-    /// Gives x, or the ray of an unbounded problem; `count` is the number of variables.
-    void get_x(Span<double> x) const {
-        check(dikin_solver_get_x(raw_, x.data, detail::length(x)));
-    }
-
-    /// Gives Ax; `count` is the number of rows.
-    void get_row_values(Span<double> values) const {
-        check(dikin_solver_get_row_values(raw_, values.data, detail::length(values)));
-    }
-
-    /// Gives the multipliers y of the rows. With s = 1 for a minimisation and -1 otherwise,
-    /// s (Hx + c) = A'y + z + the cones' and inequalities' terms, so y is positive at a lower bound.
-    void get_row_duals(Span<double> duals) const {
-        check(dikin_solver_get_row_duals(raw_, duals.data, detail::length(duals)));
-    }
-
-    /// Gives the multipliers z of the bounds: positive at a lower bound, negative at an upper one.
-    void get_bound_duals(Span<double> duals) const {
-        check(dikin_solver_get_bound_duals(raw_, duals.data, detail::length(duals)));
-    }
-
-    /// Gives the point Gx + h in a cone; `count` is the cone's size.
-    void get_cone_slack(dikin_index cone, Span<double> slack) const {
-        check(dikin_solver_get_cone_slack(raw_, cone, slack.data, detail::length(slack)));
-    }
-
-    /// Gives a cone's multiplier, which lies in the same cone; `count` is the cone's size.
-    void get_cone_dual(dikin_index cone, Span<double> dual) const {
-        check(dikin_solver_get_cone_dual(raw_, cone, dual.data, detail::length(dual)));
-    }
-
-    /// Gives the slack S = F(x) of an inequality of size n: n * n numbers if it is symmetric, n if it
-    /// is diagonal, and 2 * n * n, the real part and then the imaginary part, if it is Hermitian.
-    void get_lmi_slack(dikin_index lmi, Span<double> slack) const {
-        check(dikin_solver_get_lmi_slack(raw_, lmi, slack.data, detail::length(slack)));
-    }
-
-    /// Gives the dual matrix Y of an inequality, laid out like its slack.
-    void get_lmi_dual(dikin_index lmi, Span<double> dual) const {
-        check(dikin_solver_get_lmi_dual(raw_, lmi, dual.data, detail::length(dual)));
-    }
-
-    /// Gives the numerical ranks of an inequality's slack and dual matrix, and 1 if they add up to its
-    /// size (strict complementarity) or else 0. It computes their eigenvalues. Any output may be null.
-    void get_lmi_ranks(dikin_index lmi, int64_t *slack_rank = nullptr, int64_t *dual_rank =
-            nullptr, int32_t *strictly_complementary = nullptr) const {
-        check(dikin_solver_get_lmi_ranks(raw_, lmi, slack_rank, dual_rank,
-                strictly_complementary));
-    }
-
-    /// Gives the value of a matrix variable; `count` is its rows times its columns.
-    void get_matrix(dikin_index matrix, Span<double> values) const {
-        check(dikin_solver_get_matrix(raw_, matrix, values.data, detail::length(values)));
-    }
-
-    /// Looks for a point where the inequalities `lmis`, or all if `count` is 0, hold strictly. It
-    /// maximises their smallest eigenvalue and is content with `enough`, which is positive; infinity
-    /// asks for the widest margin. The cost is ignored, and the other constraints hold as they are.
-    /// `margin` gets that eigenvalue at the point found: a positive one proves strict feasibility, and
-    /// with the status optimal no point has a wider one, unless it is `enough`.
-    double solve_strict(const Problem &problem, Span<const dikin_index> lmis, double enough) {
-        double result = 0;
-        if (check_handle(problem))
-            check(dikin_solve_strict(raw_, problem.raw(), lmis.data, detail::length(lmis), enough,
-                &result));
-        return result;
-    }
-
-    /// Minimises lambda subject to A(x) <= lambda B(x) and B(x) > 0 for `count` pairs, and to the
-    /// problem's other constraints; its cost is ignored. Inequality `numerators[k]` only holds the
-    /// matrix A, and inequality `denominators[k]` is B. `eigenvalue` gets the largest generalised
-    /// eigenvalue at the point found, and the dual objective is a lower bound on it.
-    double solve_eigenvalue(const Problem &problem, Span<const dikin_index> numerators, Span<const
-            dikin_index> denominators) {
-        double result = 0;
-        if (check_handle(problem) && check_length(detail::length(numerators, denominators),
-                "numerators and denominators differ in length"))
-            check(dikin_solve_eigenvalue(raw_, problem.raw(), numerators.data, denominators.data,
-                detail::length(numerators, denominators), &result));
-        return result;
-    }
-
-    /// Creates a solver with the default options.
-    Solver() {
-        check(dikin_solver_new(&raw_));
-    }
-
-    /// Sets one option. For an unknown name or value, the message lists the valid ones.
-    void set(Text option, Text value) {
-        check(dikin_solver_set(raw_, option.data, value.data));
-    }
-
-    /// Solves a problem and checks the answer on its data. An infeasible or unsolved problem is a
-    /// status, not an error. The solver keeps the result, and no pointer to the problem.
-    void solve(const Problem &problem) {
-        if (check_handle(problem))
-            check(dikin_solve(raw_, problem.raw()));
-    }
-
-    /// Writes the last result: in CSDP's layout if the problem came from an SDPA file and `path` does
-    /// not end in ".json", and as JSON otherwise. An old file is replaced only by a complete one.
-    void write(Text path) const {
-        check(dikin_solver_write(raw_, path.data));
-    }
-};
-
-/// A ground structure with its loads and limits, and its design.
-class Truss : public detail::Owner<dikin_truss, dikin_truss_free> {
-public:
-    explicit Truss(dikin_truss *owned) noexcept { raw_ = owned; }
-
-    /// Creates a truss without bars. `nodes` has one column of 2 or 3 coordinates for each node.
-    explicit Truss(Dense<const double> nodes) {
-        if (check_shape(nodes, "nodes does not fill its shape"))
-            check(dikin_truss_new(nodes.values.data, nodes.rows, nodes.columns, &raw_));
-    }
-
-    /// Adds bars: bar k joins the nodes `first[k]` and `second[k]`.
-    void add_bars(Span<const dikin_index> first, Span<const dikin_index> second) {
-        if (check_length(detail::length(first, second), "first and second differ in length"))
-            check(dikin_truss_add_bars(raw_, first.data, second.data, detail::length(first,
-                second)));
-    }
-
-    /// Adds a bar between every two nodes that are at most `longest` apart, which may be infinite.
-    void add_ground_structure(double longest) {
-        check(dikin_truss_add_ground_structure(raw_, longest));
-    }
-
-    /// Holds a node along `axes`, a sum of DIKIN_AXIS_*.
-    void add_support(dikin_index node, int32_t axes) {
-        check(dikin_truss_add_support(raw_, node, axes));
-    }
-
-    /// Adds a load case: column k of `forces` acts on `nodes[k]`. Its compliance, the sum of force
-    /// times displacement, may be at most `compliance_limit`.
-    void add_load_case(Span<const dikin_index> nodes, Dense<const double> forces, double
-            compliance_limit) {
-        if (check_shape(forces, "forces does not fill its shape"))
-            check(dikin_truss_add_load_case(raw_, nodes.data, detail::length(nodes),
-                forces.values.data, forces.rows, forces.columns, compliance_limit));
-    }
-
-    /// Sets Young's modulus and the density of all bars. Both are 1 at first.
-    void set_material(double modulus, double density) {
-        check(dikin_truss_set_material(raw_, modulus, density));
-    }
-
-    /// Bounds the volume of each bar. With a `count` of 1 the pair holds for all bars, later ones too.
-    /// The bounds are 0 and infinity at first.
-    void set_volume_bounds(Span<const double> lower, Span<const double> upper) {
-        if (check_length(detail::length(lower, upper), "lower and upper differ in length"))
-            check(dikin_truss_set_volume_bounds(raw_, lower.data, upper.data,
-                detail::length(lower, upper)));
-    }
-
-    /// Requires every natural frequency to be at least `frequency`, in cycles per unit of time.
-    /// A frequency of 0 takes the bound away.
-    void set_lowest_frequency(double frequency) {
-        check(dikin_truss_set_lowest_frequency(raw_, frequency));
-    }
-
-    /// Adds a mass at a node. It vibrates with the structure; its weight is not a load.
-    void add_mass(dikin_index node, double mass) {
-        check(dikin_truss_add_mass(raw_, node, mass));
-    }
-
     /// Finds the design of least volume. The solver lends its options and callbacks, and keeps the
     /// status and the result of the dimensionless problem. An infeasible truss has no design.
-    void solve(Solver &solver) {
-        if (check_handle(solver))
-            check(dikin_truss_solve(raw_, solver.raw()));
-    }
-
-    /// Creates the dimensionless problem that `dikin_truss_solve` solves. Its variables are the bar
-    /// volumes divided by `volume_unit`, which may be null.
-    Problem get_problem(double *volume_unit = nullptr) const {
-        Problem result(static_cast<dikin_problem *>(nullptr));
-        result.check(dikin_truss_get_problem(raw_, volume_unit, result.receive()));
-        return result;
-    }
-
-    /// Gives the number of bars.
-    int64_t get_bar_count() const {
-        int64_t result = 0;
-        check(dikin_truss_get_bar_count(raw_, &result));
-        return result;
-    }
-
-    /// Gives the two nodes of each bar.
-    void get_bars(Span<dikin_index> first, Span<dikin_index> second) const {
-        if (check_length(detail::length(first, second), "first and second differ in length"))
-            check(dikin_truss_get_bars(raw_, first.data, second.data, detail::length(first,
-                second)));
-    }
-
-    /// Gives the volume of each bar.
-    void get_volumes(Span<double> volumes) const {
-        check(dikin_truss_get_volumes(raw_, volumes.data, detail::length(volumes)));
-    }
-
-    /// Gives the displacements under a load case, laid out like the nodes' coordinates.
-    void get_displacements(dikin_index load_case, Span<double> displacements) const {
-        check(dikin_truss_get_displacements(raw_, load_case, displacements.data,
-                detail::length(displacements)));
-    }
-
-    /// Gives the axial force in each bar under a load case. Tension is positive.
-    void get_forces(dikin_index load_case, Span<double> forces) const {
-        check(dikin_truss_get_forces(raw_, load_case, forces.data, detail::length(forces)));
-    }
-
-    /// Gives the compliance of the design under a load case.
-    double get_compliance(dikin_index load_case) const {
-        double result = 0;
-        check(dikin_truss_get_compliance(raw_, load_case, &result));
-        return result;
-    }
-
-    /// Draws the design as an SVG file.
-    void plot(Text path) const {
-        check(dikin_truss_plot(raw_, path.data));
+    void solve_truss(Truss &truss) {
+        if (check_handle(truss))
+            check(dikin_solve_truss(raw_, truss.raw()));
     }
 };
 
 /// Sends the log to `log(line)`, which must outlive its use and must not throw.
 template <class F> void on_log(Solver &solver, F &log) {
-    solver.set_log([](const char *line, void *data) { (*static_cast<F *>(data))(line); }, &log);
+    solver.set_log_callback([](const char *line, void *data) { (*static_cast<F *>(data))(line); }, &log);
 }
 
 /// Calls `go_on(progress)` after each iteration, and cancels the solve when it returns false. It
@@ -973,7 +976,7 @@ template <class F> void on_progress(Solver &solver, F &go_on) {
     const auto call = [](const dikin_progress *progress, void *data) -> int32_t {
         return !(*static_cast<F *>(data))(Progress(progress));
     };
-    solver.set_progress(call, &go_on);
+    solver.set_progress_callback(call, &go_on);
 }
 
 } // namespace dikin

@@ -108,14 +108,14 @@ fn column(
 fn main() -> Result<()> {
     let by_tau = |other: (&'static str, &'static str)| {
         ["0.9", "0.99", "0.999"].map(|tau| {
-            column(format!("tau = {tau}"), (20, 100), &[("tau", tau), other], |rng| {
+            column(format!("tau = {tau}"), (20, 100), &[("path_tau", tau), other], |rng| {
                 families::random(rng, 20)
             })
         })
     };
     let by_size = |rho: &str| {
         [20, 40, 80].map(|n| {
-            let options = [("tau", "0.99"), ("rho", rho)];
+            let options = [("path_tau", "0.99"), ("path_rho", rho)];
             column(format!("n = m = {n}"), (n, 20), &options, |rng| families::random(rng, n))
         })
     };
@@ -124,16 +124,20 @@ fn main() -> Result<()> {
         column(
             format!("density = {density}"),
             (10, 100),
-            &[("tau", "0.99"), ("rho", "1e-4")],
+            &[("path_tau", "0.99"), ("path_rho", "1e-4")],
             graph,
         )
     });
     print_table(
         1,
         "the basic iteration, sigma = 0.25, n = m = 20",
-        by_tau(("iteration", "basic")),
+        by_tau(("path_iteration", "basic")),
     )?;
-    print_table(2, "the predictor-corrector, rho = 1e-4, n = m = 20", by_tau(("rho", "1e-4")))?;
+    print_table(
+        2,
+        "the predictor-corrector, rho = 1e-4, n = m = 20",
+        by_tau(("path_rho", "1e-4")),
+    )?;
     print_table(3, "the predictor-corrector, rho = 1e-4, tau = 0.99", by_size("1e-4"))?;
     print_table(3, "the same with the predictor-corrector from the first step", by_size("auto"))?;
     print_table(4, "the Lovász theta function, n = 10, tau = 0.99", by_density)

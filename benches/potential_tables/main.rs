@@ -39,9 +39,12 @@ const TABLE_2: [Row; 17] = [
 /// The conjugate-gradient and the outer iterations until the gap has fallen enough.
 fn count_iterations(problem: &Problem, nu: &str) -> Result<[f64; 2]> {
     let mut solver = Solver::new();
-    for (option, value) in
-        [("method", "potential"), ("metric", "separate"), ("linear_solver", "cg"), ("nu", nu)]
-    {
+    for (option, value) in [
+        ("method", "potential"),
+        ("potential_metric", "separate"),
+        ("linear_solver", "cg"),
+        ("potential_nu", nu),
+    ] {
         solver.set(option, value)?;
     }
     let mut first_gap = None;

@@ -1,10 +1,13 @@
-"""What a release promises: its functions, constants, options and the options' named values."""
+"""What a release promises: its C and MATLAB functions, constants, options and named values."""
 
 import ctypes
 import re
 from pathlib import Path
 
 from header import Function, Surface
+
+# Of its functions, `vec` is there only after a build for MATLAB, since Octave has its own.
+MATLAB = Path(__file__).resolve().parents[1] / "matlab"
 
 
 def describe(surface: Surface, library: Path) -> list[str]:
@@ -13,18 +16,23 @@ def describe(surface: Surface, library: Path) -> list[str]:
     lines = [f"constant {name} {value}" for name, value in surface.constants.items()]
     lines += [f"callback {signature(callback)}" for callback in surface.callbacks]
     lines += [f"function {signature(f)}" for f in surface.functions if hasattr(c, f.name)]
-    return sorted(lines + status_names(c, surface) + options(c))
+    lines += [f"matlab {path.stem}" for path in MATLAB.glob("*.m") if path.stem != "vec"]
+    return sorted(lines + names(c, surface, "status") + names(c, surface, "verdict") + options(c))
 
 
 def signature(function: Function) -> str:
-    types = ", ".join(parameter.type for parameter in function.parameters)
-    return f"{function.name}({types}) -> {function.result}"
+    """The names count too: Fortran callers use them as keywords, and a swap shows in them."""
+    parameters = ", ".join(f"{p.name}: {p.type}" for p in function.parameters)
+    return f"{function.name}({parameters}) -> {function.result}"
 
 
-def status_names(c: ctypes.CDLL, surface: Surface) -> list[str]:
-    c.dikin_status_name.restype = ctypes.c_char_p
-    codes = [code for name, code in surface.constants.items() if name.startswith("DIKIN_STATUS_")]
-    return [f"status {code} {c.dikin_status_name(code).decode()}" for code in codes]
+def names(c: ctypes.CDLL, surface: Surface, family: str) -> list[str]:
+    """What `dikin_<family>_name` calls each constant of its family."""
+    name_of = getattr(c, f"dikin_{family}_name")
+    name_of.restype = ctypes.c_char_p
+    prefix = f"DIKIN_{family.upper()}_"
+    codes = [code for name, code in surface.constants.items() if name.startswith(prefix)]
+    return [f"{family} {code} {name_of(code).decode()}" for code in codes]
 
 
 def options(c: ctypes.CDLL) -> list[str]:

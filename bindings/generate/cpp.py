@@ -50,9 +50,12 @@ def render_class(handle: str, comment: str, functions: list[Function]) -> str:
 
 def render_method(handle: str, function: Function) -> list[str]:
     this = next(iter(function.having(Role.HANDLE)), None)
+    name = function.name.removeprefix(f"{handle}_").removeprefix("dikin_")
+    if function.result == "const char *":
+        getter = f"    const char *{name}() const {{ return {function.name}(raw_); }}"
+        return [*commented(function.comment, "    ///"), getter]
     outputs = function.having(Role.NEW_HANDLE) or function.having(Role.OUTPUT)
     result = outputs[0] if len(outputs) == 1 else None
-    name = function.name.removeprefix(f"{handle}_").removeprefix("dikin_")
     shown = [p for p in function.parameters if p is not this and p is not result and not p.is_size]
     declarations = [declare(parameter) for parameter in shown]
     for position in reversed(range(len(shown))):

@@ -1,7 +1,7 @@
 function design = dikin_hinf(plant, order, options)
 %DIKIN_HINF  Design or analyse a fixed-order, robust H-infinity controller.
-%   DESIGN = DIKIN_HINF(PLANT, ORDER, OPTIONS) designs u = K(s)*y with ORDER states: 0, the default,
-%   for a static gain, or 'full'. PLANT is the name of a plant file, or a struct of the matrices in
+%   DESIGN = DIKIN_HINF(PLANT, ORDER, OPTIONS) designs u = K(s)*y with ORDER states: 0 for a static
+%   gain, or 'full', the default. PLANT is the name of a plant file, or a struct of the matrices in
 %     dx/dt = A*x  + Bd*wd  + B1*w  + B2*u
 %     zd    = Cd*x + Ddd*wd + Dd1*w + Dd2*u       wd = Delta*zd
 %     z     = C1*x + D1d*wd + D11*w + D12*u
@@ -12,10 +12,11 @@ function design = dikin_hinf(plant, order, options)
 %
 %   DESIGN = DIKIN_HINF(PLANT, K, OPTIONS) analyses a controller, a struct of Ak, Bk, Ck and Dk.
 %
-%   DESIGN has verdict, gamma, iterations and seconds. If the verdict is 'verified', it also has
+%   DESIGN has verdict, gamma, iterations, seconds, and a message that says why there is no
+%   controller or which limit was reached. If the verdict is 'verified', it also has
 %   the controller Ak, Bk, Ck, Dk and the scaling W that proves gamma.
 if nargin < 1, refuse('dikin_hinf', 'plant is missing'); end
-if nargin < 2, order = 0; end
+if nargin < 2 || isempty(order), order = 'full'; end
 if nargin < 3, options = struct(); end
 if isa(plant, 'string'), plant = char(plant); end
 if isfield(plant, 'mask') && islogical(plant.mask), plant.mask = double(plant.mask); end

@@ -2,7 +2,7 @@
 
 use std::fmt::Arguments;
 use std::io::Write;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::model::{Options, Progress, Status};
 
@@ -14,6 +14,8 @@ pub type ProgressCallback = dyn FnMut(&Progress) -> bool + Send;
 pub struct Callbacks {
     pub log: Option<Box<LogCallback>>,
     pub progress: Option<Box<ProgressCallback>>,
+    /// Whether `progress` has cancelled the running solve, or else the last one.
+    pub cancelled: bool,
 }
 
 pub struct Monitor<'a> {
@@ -22,7 +24,6 @@ pub struct Monitor<'a> {
     time_limit: Option<f64>,
     max_iterations: Option<usize>,
     verbose: bool,
-    cancelled: bool,
     table_started: bool,
     last: Progress,
     last_report_seconds: f64,
@@ -36,13 +37,13 @@ pub struct Monitor<'a> {
 
 impl<'a> Monitor<'a> {
     pub fn new(options: &Options, callbacks: &'a mut Callbacks) -> Self {
+        callbacks.cancelled = false;
         Self {
             callbacks,
             started: Instant::now(),
             time_limit: options.general.time_limit,
             max_iterations: options.general.max_iterations,
             verbose: options.general.verbose,
-            cancelled: false,
             table_started: false,
             last: Progress::default(),
             last_report_seconds: 0.0,
@@ -55,6 +56,11 @@ impl<'a> Monitor<'a> {
 
     pub fn seconds(&self) -> f64 {
         self.started.elapsed().as_secs_f64()
+    }
+
+    /// When time is up, for work on other threads.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.started.checked_add(Duration::try_from_secs_f64(self.time_limit?).ok()?)
     }
 
     pub fn is_logging(&self) -> bool {
@@ -98,12 +104,12 @@ impl<'a> Monitor<'a> {
     /// For long work inside an iteration: whether time is up or the caller has cancelled. Now
     /// and then it repeats the last report, to give the caller the chance.
     pub fn interruption(&mut self) -> Option<Status> {
-        const REPEAT_SECONDS: f64 = 1.0;
-        let listening = self.callbacks.progress.is_some() && !self.cancelled;
+        const REPEAT_SECONDS: f64 = 0.1;
+        let listening = self.callbacks.progress.is_some() && !self.callbacks.cancelled;
         if listening && self.seconds() > self.last_report_seconds + REPEAT_SECONDS {
             self.call_progress();
         }
-        if self.cancelled {
+        if self.callbacks.cancelled {
             return Some(Status::Cancelled);
         }
         self.time_limit.filter(|&limit| self.seconds() >= limit).map(|_| Status::TimeLimit)
@@ -119,7 +125,7 @@ impl<'a> Monitor<'a> {
         self.last.seconds = self.last_report_seconds;
         self.last.cg_iterations = self.cg_iterations;
         if let Some(progress) = &mut self.callbacks.progress {
-            self.cancelled |= !progress(&self.last);
+            self.callbacks.cancelled |= !progress(&self.last);
         }
     }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use faer::MatRef;
 
+use crate::model::build::BYTES_PER_SPARSE_ENTRY;
 use crate::model::{Error, Result};
 
 /// A position counted from 0: of a variable, a row, a column, a cone, an inequality or a matrix.
@@ -14,6 +15,9 @@ pub type dikin_index = i64;
 
 /// Stands in place of a variable for the constant term.
 pub const DIKIN_CONSTANT: dikin_index = -1;
+
+/// A matrix without entries and with more rows or columns than this is a mistake.
+const LONGEST_EMPTY_SIDE: i64 = 1 << 20;
 
 #[cold]
 fn null(name: &str) -> Error {
@@ -64,6 +68,17 @@ pub(super) fn natural(value: i64, name: &str) -> Result<usize> {
         .map_err(|_| Error::argument(format!("{name} is {value}, and cannot be negative")))
 }
 
+/// The meaning of the constant `code` among `choices`, whose names start with `family`.
+pub(super) fn decode<T: Copy>(
+    code: i32,
+    name: &str,
+    family: &str,
+    choices: &[(i32, T)],
+) -> Result<T> {
+    let choice = choices.iter().find(|choice| choice.0 == code).map(|choice| choice.1);
+    choice.ok_or_else(|| Error::argument(format!("{name} is {code}, which is not {family}")))
+}
+
 /// A variable, or none for [`DIKIN_CONSTANT`].
 pub(super) fn variable_or_constant(value: dikin_index, name: &str) -> Result<Option<usize>> {
     (value != DIKIN_CONSTANT).then(|| natural(value, name)).transpose()
@@ -94,6 +109,11 @@ pub(super) unsafe fn optional_slice<'a, T>(
     (!data.is_null()).then(|| unsafe { slice(data, count, name) }).transpose()
 }
 
+/// Refuses `count` entries, before any is read, when their copies would not fit.
+fn check_copies(count: i64, bytes_each: f64, name: &str) -> Result<()> {
+    Error::unless_fits(count as f64 * bytes_each, None, || format!("{name} with {count} entries"))
+}
+
 /// An array of indices, none of them negative.
 pub(super) unsafe fn indices(
     data: *const dikin_index,
@@ -103,7 +123,9 @@ pub(super) unsafe fn indices(
     let checked = |(position, &index): (usize, &i64)| {
         usize::try_from(index).or_else(|_| natural(index, &format!("{name}[{position}]")))
     };
-    unsafe { slice(data, count, name) }?.iter().enumerate().map(checked).collect()
+    let given = unsafe { slice(data, count, name) }?;
+    check_copies(count, BYTES_PER_SPARSE_ENTRY, name)?;
+    given.iter().enumerate().map(checked).collect()
 }
 
 /// The `(row, column, value)` triplets of three arrays, whose names are `names`.
@@ -126,9 +148,12 @@ pub(super) unsafe fn dense<'a>(
     name: &str,
 ) -> Result<MatRef<'a, f64>> {
     let count = rows.checked_mul(columns).filter(|_| rows >= 0 && columns >= 0);
+    let count = count.filter(|&count| count > 0 || rows.max(columns) <= LONGEST_EMPTY_SIDE);
     let count =
         count.ok_or_else(|| Error::argument(format!("{name} cannot be {rows} by {columns}")))?;
     let values = unsafe { slice(data, count, name) }?;
+    // A copy pads each column to a cache line.
+    check_copies(count, 8.0 + 64.0 / rows.max(1) as f64, name)?;
     Ok(MatRef::from_column_major_slice(values, rows as usize, columns as usize))
 }
 

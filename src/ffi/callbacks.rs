@@ -31,7 +31,7 @@ impl CallerData {
 /// Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
 /// dikin_solve, must return normally, and must not use this solver.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_solver_set_log(
+pub unsafe extern "C" fn dikin_solver_set_log_callback(
     solver: *mut Solver,
     callback: dikin_log_callback,
     data: *mut c_void,
@@ -49,10 +49,10 @@ pub unsafe extern "C" fn dikin_solver_set_log(
     })
 }
 
-/// Calls `callback`, with `data`, after each iteration and about once a second within a long one;
-/// null removes it. A cancelled solve keeps its best point. The rules of the log callback apply.
+/// Calls `callback`, with `data`, after each iteration and up to ten times a second within a long
+/// one; null removes it. A cancelled solve keeps its best point. The log callback's rules apply.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_solver_set_progress(
+pub unsafe extern "C" fn dikin_solver_set_progress_callback(
     solver: *mut Solver,
     callback: dikin_progress_callback,
     data: *mut c_void,

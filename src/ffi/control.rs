@@ -3,7 +3,7 @@
 use faer::MatMut;
 
 use super::*;
-use crate::control::convex::{self, Family, has_point, lyapunov_matrix};
+use crate::control::convex::{self, Family, lyapunov_matrix};
 use crate::model::Result;
 use crate::{Solution, Solver};
 
@@ -32,7 +32,7 @@ unsafe fn deliver(solution: &Solution, p: Option<MatMut<f64>>, status: *mut i32)
 
 /// The objective, which is infinite when nothing is feasible.
 fn bound_of(solution: &Solution) -> f64 {
-    if has_point(solution) { solution.objective.max(0.0) } else { f64::INFINITY }
+    if solution.has_point() { solution.objective.max(0.0) } else { f64::INFINITY }
 }
 
 /// Finds a common quadratic Lyapunov function: P >= I with A'P + P A < 0 for every plant.

@@ -1,16 +1,12 @@
-//! H-infinity synthesis, analysis and norms, and the design handle that holds a result.
+//! The design handle, which holds the result of H-infinity synthesis or analysis.
 
 use std::ffi::c_char;
 
 use faer::MatRef;
 
 use super::*;
-use crate::control::hinf::system_norm;
 use crate::model::{CONTROLLER_MATRICES, Error, Result, place_of};
-use crate::{Controller, Design, Plant, Solver, Verdict};
-
-/// The order of a controller with as many states as its plant.
-pub const DIKIN_FULL_ORDER: i64 = -1;
+use crate::{Design, Verdict};
 
 /// The closed loop is stable and its gain is at most gamma, for every allowed uncertainty.
 pub const DIKIN_VERDICT_VERIFIED: i32 = 0;
@@ -23,102 +19,18 @@ pub const DIKIN_VERDICT_NOT_DETECTABLE: i32 = 3;
 /// The given controller does not stabilise the plant, or no scaling proves that it does.
 pub const DIKIN_VERDICT_NOT_VERIFIED: i32 = 4;
 
-/// Designs a controller with `order` states, or DIKIN_FULL_ORDER, under the solver's options and
-/// callbacks. Finding none is a verdict, not an error. The caller frees `*design`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_hinf_synthesise(
-    solver: *mut Solver,
-    plant: *const Plant,
-    order: i64,
-    design: *mut *mut Design,
-) -> i32 {
-    guard(|| unsafe {
-        put_new(design, "design", || {
-            let order = (order != DIKIN_FULL_ORDER).then(|| natural(order, "order")).transpose()?;
-            borrow_mut(solver, "solver")?.synthesise(borrow(plant, "plant")?, order)
-        })
-    })
-}
+const VERDICTS: [(i32, Verdict); 5] = [
+    (DIKIN_VERDICT_VERIFIED, Verdict::Verified),
+    (DIKIN_VERDICT_NOT_FOUND, Verdict::NotFound),
+    (DIKIN_VERDICT_NOT_STABILISABLE, Verdict::NotStabilisable),
+    (DIKIN_VERDICT_NOT_DETECTABLE, Verdict::NotDetectable),
+    (DIKIN_VERDICT_NOT_VERIFIED, Verdict::NotVerified),
+];
 
-/// Finds the least gamma that can be proved for the controller dxk/dt = Ak xk + Bk y,
-/// u = Ck xk + Dk y. For a static gain, Ak, Bk and Ck are empty. The caller frees `*design`.
+/// The name of a verdict, such as "verified", or "unknown". The string is static.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_hinf_analyse(
-    solver: *mut Solver,
-    plant: *const Plant,
-    ak: *const f64,
-    ak_rows: i64,
-    ak_columns: i64,
-    bk: *const f64,
-    bk_rows: i64,
-    bk_columns: i64,
-    ck: *const f64,
-    ck_rows: i64,
-    ck_columns: i64,
-    dk: *const f64,
-    dk_rows: i64,
-    dk_columns: i64,
-    design: *mut *mut Design,
-) -> i32 {
-    guard(|| unsafe {
-        put_new(design, "design", || {
-            let parts = [
-                [dense(ak, ak_rows, ak_columns, "ak")?, dense(bk, bk_rows, bk_columns, "bk")?],
-                [dense(ck, ck_rows, ck_columns, "ck")?, dense(dk, dk_rows, dk_columns, "dk")?],
-            ];
-            let controller =
-                Controller::from_parts(&parts.map(|row| row.map(|part| Some(part.to_owned()))))?;
-            borrow_mut(solver, "solver")?.analyse(borrow(plant, "plant")?, &controller)
-        })
-    })
-}
-
-/// Gives the gamma that a controller could reach if it measured the uncertainty (gain scheduling):
-/// a convex problem. It is infinite if no such controller was found.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_hinf_scheduling_bound(
-    solver: *mut Solver,
-    plant: *const Plant,
-    gamma: *mut f64,
-) -> i32 {
-    guard(|| unsafe {
-        let gamma = borrow_mut(gamma, "gamma")?;
-        *gamma = borrow_mut(solver, "solver")?.scheduling_bound(borrow(plant, "plant")?)?;
-        Ok(())
-    })
-}
-
-/// Gives the H-infinity norm of C (sI - A)^-1 B + D, rounded up by about one part in a million,
-/// and the frequency of the peak. The norm is infinite unless A is stable. An empty D is zero.
-/// Either output may be null.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_hinf_norm(
-    a: *const f64,
-    a_rows: i64,
-    a_columns: i64,
-    b: *const f64,
-    b_rows: i64,
-    b_columns: i64,
-    c: *const f64,
-    c_rows: i64,
-    c_columns: i64,
-    d: *const f64,
-    d_rows: i64,
-    d_columns: i64,
-    norm: *mut f64,
-    frequency: *mut f64,
-) -> i32 {
-    guard(|| unsafe {
-        let peak = system_norm([
-            dense(a, a_rows, a_columns, "a")?,
-            dense(b, b_rows, b_columns, "b")?,
-            dense(c, c_rows, c_columns, "c")?,
-            dense(d, d_rows, d_columns, "d")?,
-        ])?;
-        put(norm, peak.0);
-        put(frequency, peak.1);
-        Ok(())
-    })
+pub extern "C" fn dikin_verdict_name(verdict: i32) -> *const c_char {
+    VERDICTS.iter().find(|row| row.0 == verdict).map_or(c"unknown", |row| row.1.c_name()).as_ptr()
 }
 
 /// Frees a design. Null is allowed.
@@ -140,18 +52,17 @@ unsafe fn get<T>(
     })
 }
 
-/// Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail with
-/// a message that says why there is none.
+/// Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dikin_design_get_verdict(design: *const Design, verdict: *mut i32) -> i32 {
-    let code = |design: &Design| match design.verdict() {
-        Verdict::Verified => DIKIN_VERDICT_VERIFIED,
-        Verdict::NotFound => DIKIN_VERDICT_NOT_FOUND,
-        Verdict::NotStabilisable => DIKIN_VERDICT_NOT_STABILISABLE,
-        Verdict::NotDetectable => DIKIN_VERDICT_NOT_DETECTABLE,
-        Verdict::NotVerified => DIKIN_VERDICT_NOT_VERIFIED,
-    };
-    unsafe { get(design, verdict, "verdict", code) }
+    unsafe { get(design, verdict, "verdict", |design| design.verdict() as i32) }
+}
+
+/// Why there is no verified controller, or which limit cut the search short; otherwise, and for a
+/// null design, "". The string lasts as long as the design.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dikin_design_get_message(design: *const Design) -> *const c_char {
+    unsafe { design.as_ref() }.map_or(c"", |design| &design.message).as_ptr()
 }
 
 /// Gives the verified bound on the gain from w to z, or infinity.

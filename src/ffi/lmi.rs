@@ -1,6 +1,6 @@
 //! Matrix inequalities and their linear terms.
 
-use super::problem::{add, change, decode};
+use super::problem::{add, change};
 use super::*;
 use crate::Problem;
 use crate::model::build::{Element, item};

@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use super::problem::{add, change, decode};
+use super::problem::{add, change};
 use super::*;
 use crate::Problem;
 use crate::model::build::item;

@@ -10,20 +10,37 @@
 //! - Any other pointer to a number is a single output.
 #![allow(non_camel_case_types)]
 
+// In the order of the header; the blank lines keep the formatter from sorting them.
 mod arguments;
-mod callbacks;
-mod control;
-mod design;
+
 mod error;
-mod lmi;
-mod matrix;
-mod nonlinear;
-mod plant;
+
 mod problem;
+
 mod quadratic;
-mod results;
-mod search;
+
+mod lmi;
+
+mod matrix;
+
+mod nonlinear;
+
 mod solver;
+
+mod callbacks;
+
+mod results;
+
+mod search;
+
+mod control;
+
+mod plant;
+
+mod hinf;
+
+mod design;
+
 mod truss;
 
 use arguments::*;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::callbacks::CallerData;
 use super::problem::change;
 use super::*;
+use crate::Problem;
 use crate::model::{ProductTerm, SmoothFunction, SmoothHessian};
-use crate::{Problem, Solver};
 
 /// Gets `count` variables x, and sets `*value` to f(x) and the `count` entries of `gradient`.
 ///
@@ -203,17 +203,4 @@ pub unsafe extern "C" fn dikin_problem_set_hessian_callback(
             Ok(())
         })
     }
-}
-
-/// Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
-/// J'w plus the terms of the other constraints.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_solver_get_equality_duals(
-    solver: *const Solver,
-    duals: *mut f64,
-    count: i64,
-) -> i32 {
-    guard(|| unsafe {
-        fill(duals, count, "duals", &borrow(solver, "solver")?.solution()?.smooth_duals)
-    })
 }

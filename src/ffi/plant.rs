@@ -2,7 +2,6 @@
 
 use std::ffi::c_char;
 
-use super::problem::decode;
 use super::*;
 use crate::Plant;
 use crate::model::{Error, Uncertainty};

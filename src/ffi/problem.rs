@@ -4,8 +4,8 @@ use std::ffi::c_char;
 
 use super::*;
 use crate::Problem;
+use crate::model::Result;
 use crate::model::build::item;
-use crate::model::{Error, Result};
 
 /// The cost is minimised.
 pub const DIKIN_MINIMISE: i32 = 0;
@@ -16,17 +16,6 @@ pub const DIKIN_MAXIMISE: i32 = 1;
 pub const DIKIN_CONE_PLAIN: i32 = 0;
 /// The cone 2 s0 s1 >= |(s2, s3, ...)|^2 with s0, s1 >= 0.
 pub const DIKIN_CONE_ROTATED: i32 = 1;
-
-/// The meaning of the constant `code` among `choices`, whose names start with `family`.
-pub(super) fn decode<T: Copy>(
-    code: i32,
-    name: &str,
-    family: &str,
-    choices: &[(i32, T)],
-) -> Result<T> {
-    let choice = choices.iter().find(|choice| choice.0 == code).map(|choice| choice.1);
-    choice.ok_or_else(|| Error::argument(format!("{name} is {code}, which is not {family}")))
-}
 
 /// The body of a function that changes a problem.
 pub(super) unsafe fn change(

@@ -1,6 +1,6 @@
 //! Reading the last result. Only the ranks, and failures, allocate.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::c_char;
 
 use super::*;
 use crate::model::Result;
@@ -28,17 +28,17 @@ pub const DIKIN_STATUS_CANCELLED: i32 = 8;
 /// The method could make no further progress.
 pub const DIKIN_STATUS_STALLED: i32 = 9;
 
-const STATUSES: [(i32, Status, &CStr); 10] = [
-    (DIKIN_STATUS_OPTIMAL, Status::Optimal, c"optimal"),
-    (DIKIN_STATUS_LOCALLY_OPTIMAL, Status::LocallyOptimal, c"locally_optimal"),
-    (DIKIN_STATUS_INFEASIBLE, Status::Infeasible, c"infeasible"),
-    (DIKIN_STATUS_UNBOUNDED, Status::Unbounded, c"unbounded"),
-    (DIKIN_STATUS_NEAR_OPTIMAL, Status::NearOptimal, c"near_optimal"),
-    (DIKIN_STATUS_LOCALLY_INFEASIBLE, Status::LocallyInfeasible, c"locally_infeasible"),
-    (DIKIN_STATUS_ITERATION_LIMIT, Status::IterationLimit, c"iteration_limit"),
-    (DIKIN_STATUS_TIME_LIMIT, Status::TimeLimit, c"time_limit"),
-    (DIKIN_STATUS_CANCELLED, Status::Cancelled, c"cancelled"),
-    (DIKIN_STATUS_STALLED, Status::Stalled, c"stalled"),
+const STATUSES: [(i32, Status); 10] = [
+    (DIKIN_STATUS_OPTIMAL, Status::Optimal),
+    (DIKIN_STATUS_LOCALLY_OPTIMAL, Status::LocallyOptimal),
+    (DIKIN_STATUS_INFEASIBLE, Status::Infeasible),
+    (DIKIN_STATUS_UNBOUNDED, Status::Unbounded),
+    (DIKIN_STATUS_NEAR_OPTIMAL, Status::NearOptimal),
+    (DIKIN_STATUS_LOCALLY_INFEASIBLE, Status::LocallyInfeasible),
+    (DIKIN_STATUS_ITERATION_LIMIT, Status::IterationLimit),
+    (DIKIN_STATUS_TIME_LIMIT, Status::TimeLimit),
+    (DIKIN_STATUS_CANCELLED, Status::Cancelled),
+    (DIKIN_STATUS_STALLED, Status::Stalled),
 ];
 
 const _: () = {
@@ -49,7 +49,7 @@ const _: () = {
     }
 };
 
-pub(super) unsafe fn solution<'a>(solver: *const Solver) -> Result<&'a Solution> {
+unsafe fn solution<'a>(solver: *const Solver) -> Result<&'a Solution> {
     unsafe { borrow(solver, "solver") }?.solution()
 }
 
@@ -69,7 +69,7 @@ unsafe fn get<T>(
 /// The name of a status, such as "optimal", or "unknown". The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn dikin_status_name(status: i32) -> *const c_char {
-    STATUSES.iter().find(|row| row.0 == status).map_or(c"unknown", |row| row.2).as_ptr()
+    STATUSES.iter().find(|row| row.0 == status).map_or(c"unknown", |row| row.1.c_name()).as_ptr()
 }
 
 /// Gives the status of the last solve, one of DIKIN_STATUS_*.
@@ -165,6 +165,17 @@ pub unsafe extern "C" fn dikin_solver_get_bound_duals(
     count: i64,
 ) -> i32 {
     guard(|| unsafe { fill(duals, count, "duals", solution(solver)?.bound_duals()) })
+}
+
+/// Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
+/// J'w plus the terms of the other constraints.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dikin_solver_get_equality_duals(
+    solver: *const Solver,
+    duals: *mut f64,
+    count: i64,
+) -> i32 {
+    guard(|| unsafe { fill(duals, count, "duals", &solution(solver)?.smooth_duals) })
 }
 
 /// Gives the point Gx + h in a cone; `count` is the cone's size.

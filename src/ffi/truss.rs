@@ -156,14 +156,14 @@ pub unsafe extern "C" fn dikin_truss_add_mass(
 /// Finds the design of least volume. The solver lends its options and callbacks, and keeps the
 /// status and the result of the dimensionless problem. An infeasible truss has no design.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_truss_solve(truss: *mut Truss, solver: *mut Solver) -> i32 {
+pub unsafe extern "C" fn dikin_solve_truss(solver: *mut Solver, truss: *mut Truss) -> i32 {
     guard(|| unsafe { borrow_mut(truss, "truss")?.solve(borrow_mut(solver, "solver")?) })
 }
 
-/// Creates the dimensionless problem that `dikin_truss_solve` solves. Its variables are the bar
-/// volumes divided by `volume_unit`, which may be null.
+/// Creates the dimensionless problem that dikin_solve_truss solves. Its variables are the bar
+/// volumes divided by `volume_unit`, which may be null. The caller frees `*problem`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn dikin_truss_get_problem(
+pub unsafe extern "C" fn dikin_truss_make_problem(
     truss: *const Truss,
     volume_unit: *mut f64,
     problem: *mut *mut Problem,

@@ -6,8 +6,11 @@ use faer::Mat;
 /// The `variable` of a term that belongs to the constant F_0.
 pub const CONSTANT: u32 = u32::MAX;
 
+/// What an inequality's matrix is like.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum LmiKind {
+    /// Real and symmetric.
     #[default]
     Symmetric,
     /// Only `entries` on the diagonal: `size` scalar inequalities.
@@ -19,13 +22,32 @@ pub enum LmiKind {
 impl LmiKind {
     /// The numbers in a slack or dual matrix of order `size`: the diagonal, the whole matrix by
     /// columns, or its real part followed by its imaginary part.
-    pub fn stored_len(self, size: usize) -> usize {
+    pub(crate) fn stored_len(self, size: usize) -> usize {
         match self {
             Self::Symmetric => size * size,
             Self::Diagonal => size,
             Self::Hermitian => 2 * size * size,
         }
     }
+}
+
+/// `factor` times the real form [A -B; B A] of the Hermitian matrix A + iB, which is stored as A
+/// and then B. It has each eigenvalue twice.
+pub fn real_matrix(complex: &[f64], n: usize, factor: f64) -> Vec<f64> {
+    let entry = |i: usize, j: usize| match (i / n, j / n, i % n + n * (j % n)) {
+        (1, 0, at) => complex[n * n + at],
+        (0, 1, at) => -complex[n * n + at],
+        (_, _, at) => complex[at],
+    };
+    (0..2 * n).flat_map(|j| (0..2 * n).map(move |i| factor * entry(i, j))).collect()
+}
+
+/// `factor` times the adjoint of [`real_matrix`]: the Hermitian matrix of a real one of order 2n.
+pub fn complex_form(real: &[f64], n: usize, factor: f64) -> Vec<f64> {
+    let at = |i: usize, j: usize| real[i + 2 * n * j];
+    let places = (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
+    let real_part = places.clone().map(|(i, j)| factor * (at(i, j) + at(i + n, j + n)));
+    real_part.chain(places.map(|(i, j)| factor * (at(i + n, j) - at(i, j + n)))).collect()
 }
 
 /// F(x) = F_0 + sum x_i F_i + matrix terms + bilinear terms.

@@ -4,11 +4,13 @@ use faer::Mat;
 
 /// The structure of one diagonal block of a matrix variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum MatrixKind {
     /// The variables run down the columns of the upper triangle.
     Symmetric,
     /// The variables run down the columns.
     Full,
+    /// One variable for each entry of the diagonal.
     Diagonal,
     /// One variable times the identity.
     Scalar,
@@ -81,11 +83,16 @@ impl MatrixVariable {
 
     /// The matrix at `x`.
     pub fn value(&self, x: &[f64]) -> Mat<f64> {
-        let mut matrix = Mat::zeros(self.rows, self.columns);
-        for place in &self.places {
-            matrix[(place.row as usize, place.column as usize)] +=
-                place.weight * x[place.variable as usize];
-        }
-        matrix
+        arranged((self.rows, self.columns), &self.places, x)
     }
+}
+
+/// The matrix of this shape that `places` make of `x`.
+pub fn arranged((rows, columns): (usize, usize), places: &[Place], x: &[f64]) -> Mat<f64> {
+    let mut matrix = Mat::zeros(rows, columns);
+    for place in places {
+        matrix[(place.row as usize, place.column as usize)] +=
+            place.weight * x[place.variable as usize];
+    }
+    matrix
 }

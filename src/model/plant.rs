@@ -171,6 +171,8 @@ impl Controller {
             agree(known, name, part.ncols(), "column", signal)?;
         }
         let [order, inputs, outputs] = [order, inputs, outputs].map(|k| k.map_or(0, |k| k.0));
+        let bytes = 8.0 * (order + inputs) as f64 * (order + outputs) as f64;
+        Error::unless_fits(bytes, None, || format!("a controller of size {inputs} by {outputs}"))?;
         let mut gain = Mat::zeros(order + inputs, order + outputs);
         for (i, j) in cells {
             if let Some(part) = given((i, j)) {

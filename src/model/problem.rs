@@ -6,6 +6,8 @@
 //!             second-order cones,  F_k(x) positive semidefinite,  h(x) = 0
 //! ```
 
+use std::collections::BTreeSet;
+
 use super::{Lmi, MatrixVariable, Smooth};
 use crate::linalg::SparseRows;
 
@@ -33,6 +35,9 @@ pub struct Problem {
     pub(crate) cones: Vec<Cone>,
     pub(crate) lmis: Vec<Lmi>,
     pub(crate) matrices: Vec<MatrixVariable>,
+    /// Their names, and the entries of all their values, kept so that adding one stays quick.
+    pub(crate) matrix_names: BTreeSet<String>,
+    pub(crate) matrix_entries: f64,
     pub(crate) smooth: Option<Smooth>,
     /// Empty, or one entry for each variable.
     pub(crate) start: Vec<f64>,
@@ -70,6 +75,22 @@ impl Problem {
     /// The factor that turns the cost into one to minimise.
     pub(crate) fn sign(&self) -> f64 {
         if self.maximise { -1.0 } else { 1.0 }
+    }
+
+    /// About how much memory a copy takes.
+    pub(crate) fn bytes(&self) -> f64 {
+        /// An entry with its indices, or a variable or row with its bounds.
+        const ITEM: f64 = 24.0;
+        let sparse = self.cones.iter().map(|cone| &cone.rows).chain([&self.rows, &self.quadratic]);
+        let in_rows = sparse.map(|rows| rows.starts.len() + rows.values.len());
+        let in_matrices = self.matrices.iter().map(|matrix| matrix.places.len());
+        let in_lmis = self.lmis.iter().map(|lmi| {
+            let factors = lmi.terms.iter().flat_map(|term| [&term.left, &term.right]);
+            let dense = factors.map(|factor| factor.nrows() * factor.ncols()).sum::<usize>();
+            let vectors = lmi.low_rank.iter().map(|term| term.vector.len()).sum::<usize>();
+            lmi.entries.len() + lmi.imaginary.len() + vectors + dense / 3
+        });
+        ITEM * (self.cost.len() + in_rows.chain(in_matrices).chain(in_lmis).sum::<usize>()) as f64
     }
 
     /// Whether there are callbacks or bilinear terms.

@@ -1,9 +1,7 @@
 //! The ranks of a solution's matrices, and strict complementarity: section 3 of Alizadeh,
 //! Haeberly and Overton, "Primal-dual interior-point methods for semidefinite programming".
 
-use faer::Mat;
-
-use super::{LmiKind, LmiResult, Solution};
+use super::{LmiKind, LmiResult, Solution, real_matrix};
 use crate::linalg::dense::{eigenvalues, square};
 use crate::linalg::vector::{dot, largest};
 
@@ -56,13 +54,8 @@ impl LmiResult {
             LmiKind::Diagonal => values.to_vec(),
             LmiKind::Symmetric => eigenvalues(square(values, n)),
             LmiKind::Hermitian => {
-                // The real form [A -B; B A] has each eigenvalue twice.
-                let (real, imaginary) = (square(values, n), square(&values[n * n..], n));
-                let lower = Mat::from_fn(2 * n, 2 * n, |i, j| match i / n == j / n {
-                    true => real[(i % n, j % n)],
-                    false => imaginary[(i % n, j % n)],
-                });
-                eigenvalues(lower.as_ref()).into_iter().step_by(2).collect()
+                let real = real_matrix(values, n, 1.0);
+                eigenvalues(square(&real, 2 * n)).into_iter().step_by(2).collect()
             }
         }
     }

@@ -4,6 +4,7 @@ use faer::MatRef;
 
 use super::build::item;
 use super::{Result, Solution, Status};
+use crate::linalg::dense::by_columns;
 
 impl Solution {
     /// How the solve ended.
@@ -84,8 +85,12 @@ impl Solution {
 
     /// The value of a matrix variable, by columns.
     pub fn matrix(&self, matrix: usize) -> Result<Vec<f64>> {
-        let columns = self.matrix_ref(matrix)?.col_iter();
-        Ok(columns.flat_map(|column| column.iter().copied()).collect())
+        self.matrix_ref(matrix).map(by_columns)
+    }
+
+    /// Whether x is a point, and neither a ray nor left over from a proof of infeasibility.
+    pub(crate) fn has_point(&self) -> bool {
+        !matches!(self.status, Status::Infeasible | Status::Unbounded)
     }
 
     pub(crate) fn matrix_ref(&self, matrix: usize) -> Result<MatRef<'_, f64>> {

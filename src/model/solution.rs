@@ -1,5 +1,7 @@
 //! What a solve returns, and what it reports on the way.
 
+use std::ffi::CStr;
+
 use faer::Mat;
 
 use super::{LmiKind, Origin};
@@ -34,17 +36,21 @@ pub enum Status {
 impl Status {
     /// The name in files and on the command line.
     pub fn name(self) -> &'static str {
+        self.c_name().to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn c_name(self) -> &'static CStr {
         match self {
-            Self::Optimal => "optimal",
-            Self::LocallyOptimal => "locally_optimal",
-            Self::Infeasible => "infeasible",
-            Self::Unbounded => "unbounded",
-            Self::NearOptimal => "near_optimal",
-            Self::LocallyInfeasible => "locally_infeasible",
-            Self::IterationLimit => "iteration_limit",
-            Self::TimeLimit => "time_limit",
-            Self::Cancelled => "cancelled",
-            Self::Stalled => "stalled",
+            Self::Optimal => c"optimal",
+            Self::LocallyOptimal => c"locally_optimal",
+            Self::Infeasible => c"infeasible",
+            Self::Unbounded => c"unbounded",
+            Self::NearOptimal => c"near_optimal",
+            Self::LocallyInfeasible => c"locally_infeasible",
+            Self::IterationLimit => c"iteration_limit",
+            Self::TimeLimit => c"time_limit",
+            Self::Cancelled => c"cancelled",
+            Self::Stalled => c"stalled",
         }
     }
 

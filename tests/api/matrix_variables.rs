@@ -6,10 +6,10 @@ const WAYS: [&str; 7] = [
     "method=auto",
     "method=path linear_solver=cg",
     "method=potential",
-    "method=potential metric=nt",
+    "method=potential potential_metric=nt",
     "method=potential linear_solver=cg",
-    "method=potential linear_solver=cg metric=nt",
-    "method=potential linear_solver=cg matrix_preconditioner=sylvester",
+    "method=potential linear_solver=cg potential_metric=nt",
+    "method=potential linear_solver=cg potential_preconditioner=sylvester",
 ];
 
 fn solve(problem: &Problem, way: &str) -> Solution {

@@ -113,11 +113,11 @@ int main(void)
     REFUSED(dikin_solver_set(solver, "\xff", "1"), ARGUMENT, "UTF-8");
     REFUSED(dikin_solve(solver, NULL), ARGUMENT, "problem is null");
 
-    CHECK(dikin_solver_set_progress(solver, cancel, &calls));
+    CHECK(dikin_solver_set_progress_callback(solver, cancel, &calls));
     CHECK(dikin_solve(solver, problem));
     CHECK(dikin_solver_get_status(solver, &status));
     REQUIRE(status == DIKIN_STATUS_CANCELLED && calls == 1);
-    CHECK(dikin_solver_set_progress(solver, NULL, NULL));
+    CHECK(dikin_solver_set_progress_callback(solver, NULL, NULL));
 
     solve_to_optimality(solver, problem);
     REFUSED(dikin_solver_get_x(solver, x, 1), ARGUMENT, "x has 2 entries");

@@ -25,7 +25,7 @@ program fortran_layer
   implicit none
   type(dikin_problem) :: problem
   type(dikin_solver) :: solver
-  real(c_double) :: table(2, 2)
+  real(c_double) :: table(2, 2), rate
   integer, target :: letters
   integer :: stat, first, status
   character(80) :: message
@@ -46,16 +46,20 @@ program fortran_layer
 
   letters = 0
   call dikin_solver_new(solver)
-  call dikin_solver_set_log(solver, count_letters, c_loc(letters))
-  call dikin_solver_set_progress(solver, stop_at_two)
+  call dikin_solver_set_log_callback(solver, count_letters, c_loc(letters))
+  call dikin_solver_set_progress_callback(solver, stop_at_two)
   call dikin_solve(solver, problem)
   call dikin_solver_get_status(solver, status)
   if (dikin_status_name(status) /= 'cancelled' .or. letters == 0) error stop 4
 
-  call dikin_solver_set_progress(solver)
+  call dikin_solver_set_progress_callback(solver)
   call dikin_solve(solver, problem)
   call dikin_solver_get_x(solver, table(1, :))
   if (any(abs(table - reshape([2.0, 7.0, 0.5, 7.0], [2, 2])) > 1e-3)) error stop 5
+
+  ! The second of the two plants is the slower one.
+  call dikin_control_decay_rate(solver, reshape([-3d0, -2d0], [1, 1, 2]), rate)
+  if (abs(rate - 2) > 1e-4) error stop 6
 
   call dikin_solver_free(solver)
   call dikin_solver_free(solver)

@@ -12,7 +12,12 @@ write_file(problem::Problem, path::AbstractString) = check(Raw.dikin_problem_wri
 
 doubles(values) = vec(Array{Float64}(values))
 index_from(call) = output(call, Int64) + 1
-constant_named(prefix, kind::Symbol) = getfield(Raw, Symbol(prefix, uppercase(String(kind))))
+
+function constant_named(prefix, kind::Symbol)
+    name = Symbol(prefix, uppercase(String(kind)))
+    isdefined(Raw, name) || throw(ArgumentError("there is no kind :$kind"))
+    return getfield(Raw, name)
+end
 
 "The rows and columns from 0, the values, and their number."
 function triplets(matrix::AbstractMatrix)
@@ -106,6 +111,8 @@ index. With `cost` E, tr(E'P) is added to the cost.
 """
 function add_matrix!(problem::Problem, kind::Symbol, rows, columns=rows; name="", cost=nothing)
     code = constant_named("DIKIN_MATRIX_", kind)
+    cost === nothing || (size(cost, 1), size(cost, 2)) == (rows, columns) ||
+        throw(DimensionMismatch("cost must be $rows by $columns"))
     matrix = index_from() do slot
         Raw.dikin_problem_add_matrix(problem, name, code, rows, columns, slot)
     end

@@ -7,12 +7,6 @@ function __init__()
     global library = get(ENV, "DIKIN_LIBRARY", "libdikin")
 end
 
-const DIKIN_FULL_ORDER = -1
-const DIKIN_VERDICT_VERIFIED = 0
-const DIKIN_VERDICT_NOT_FOUND = 1
-const DIKIN_VERDICT_NOT_STABILISABLE = 2
-const DIKIN_VERDICT_NOT_DETECTABLE = 3
-const DIKIN_VERDICT_NOT_VERIFIED = 4
 const DIKIN_OK = 0
 const DIKIN_ERROR_ARGUMENT = 1
 const DIKIN_ERROR_OPTION = 2
@@ -23,6 +17,10 @@ const DIKIN_ERROR_UNSUPPORTED = 6
 const DIKIN_ERROR_NO_RESULT = 7
 const DIKIN_ERROR_CALLBACK = 8
 const DIKIN_ERROR_INTERNAL = 9
+const DIKIN_MINIMISE = 0
+const DIKIN_MAXIMISE = 1
+const DIKIN_CONE_PLAIN = 0
+const DIKIN_CONE_ROTATED = 1
 const DIKIN_LMI_SYMMETRIC = 0
 const DIKIN_LMI_DIAGONAL = 1
 const DIKIN_LMI_HERMITIAN = 2
@@ -30,12 +28,6 @@ const DIKIN_MATRIX_SYMMETRIC = 0
 const DIKIN_MATRIX_FULL = 1
 const DIKIN_MATRIX_DIAGONAL = 2
 const DIKIN_MATRIX_SCALAR = 3
-const DIKIN_UNCERTAINTY_REPEATED = 0
-const DIKIN_UNCERTAINTY_FULL = 1
-const DIKIN_MINIMISE = 0
-const DIKIN_MAXIMISE = 1
-const DIKIN_CONE_PLAIN = 0
-const DIKIN_CONE_ROTATED = 1
 const DIKIN_STATUS_OPTIMAL = 0
 const DIKIN_STATUS_LOCALLY_OPTIMAL = 1
 const DIKIN_STATUS_INFEASIBLE = 2
@@ -46,198 +38,22 @@ const DIKIN_STATUS_ITERATION_LIMIT = 6
 const DIKIN_STATUS_TIME_LIMIT = 7
 const DIKIN_STATUS_CANCELLED = 8
 const DIKIN_STATUS_STALLED = 9
+const DIKIN_UNCERTAINTY_REPEATED = 0
+const DIKIN_UNCERTAINTY_FULL = 1
+const DIKIN_FULL_ORDER = -1
+const DIKIN_VERDICT_VERIFIED = 0
+const DIKIN_VERDICT_NOT_FOUND = 1
+const DIKIN_VERDICT_NOT_STABILISABLE = 2
+const DIKIN_VERDICT_NOT_DETECTABLE = 3
+const DIKIN_VERDICT_NOT_VERIFIED = 4
 const DIKIN_AXIS_X = 1
 const DIKIN_AXIS_Y = 2
 const DIKIN_AXIS_Z = 4
 const DIKIN_CONSTANT = -1
 
-dikin_solver_set_log(solver, callback, data) =
-    ccall((:dikin_solver_set_log, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), solver, callback, data)
-
-dikin_solver_set_progress(solver, callback, data) =
-    ccall((:dikin_solver_set_progress, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), solver, callback, data)
-
-dikin_progress_get(progress, name, value) =
-    ccall((:dikin_progress_get, library), Int32,
-          (Ptr{Cvoid}, Cstring, Ptr{Float64},), progress, name, value)
-
-dikin_control_lyapunov(solver, a, a_rows, a_columns, p, p_count, status) =
-    ccall((:dikin_control_lyapunov, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, p, p_count, status)
-
-dikin_control_decay_rate(solver, a, a_rows, a_columns, rate, p, p_count, status) =
-    ccall((:dikin_control_decay_rate, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, rate, p, p_count, status)
-
-dikin_control_peak_bound(solver, a, a_rows, a_columns, c, c_rows, c_columns, bound, p, p_count, status) =
-    ccall((:dikin_control_peak_bound, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, c, c_rows, c_columns, bound, p, p_count, status)
-
-dikin_control_riccati(solver, a, a_rows, a_columns, b, b_rows, b_columns, q, q_rows, q_columns, r, r_rows, r_columns, cost, cost_rows, cost_columns, p, p_count, status) =
-    ccall((:dikin_control_riccati, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, b, b_rows, b_columns, q, q_rows, q_columns, r, r_rows, r_columns, cost, cost_rows, cost_columns, p, p_count, status)
-
-dikin_control_gain_bound(solver, a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, bound, p, p_count, status) =
-    ccall((:dikin_control_gain_bound, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, bound, p, p_count, status)
-
-dikin_control_state_feedback(solver, a, a_rows, a_columns, b, b_rows, b_columns, rate, gain, gain_count, p, p_count, status) =
-    ccall((:dikin_control_state_feedback, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Float64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, b, b_rows, b_columns, rate, gain, gain_count, p, p_count, status)
-
-dikin_hinf_synthesise(solver, plant, order, design) =
-    ccall((:dikin_hinf_synthesise, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid}, Int64, Ptr{Ptr{Cvoid}},), solver, plant, order, design)
-
-dikin_hinf_analyse(solver, plant, ak, ak_rows, ak_columns, bk, bk_rows, bk_columns, ck, ck_rows, ck_columns, dk, dk_rows, dk_columns, design) =
-    ccall((:dikin_hinf_analyse, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Ptr{Cvoid}},), solver, plant, ak, ak_rows, ak_columns, bk, bk_rows, bk_columns, ck, ck_rows, ck_columns, dk, dk_rows, dk_columns, design)
-
-dikin_hinf_scheduling_bound(solver, plant, gamma) =
-    ccall((:dikin_hinf_scheduling_bound, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Float64},), solver, plant, gamma)
-
-dikin_hinf_norm(a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, norm, frequency) =
-    ccall((:dikin_hinf_norm, library), Int32,
-          (Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64},), a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, norm, frequency)
-
-dikin_design_free(design) =
-    ccall((:dikin_design_free, library), Cvoid,
-          (Ptr{Cvoid},), design)
-
-dikin_design_get_verdict(design, verdict) =
-    ccall((:dikin_design_get_verdict, library), Int32,
-          (Ptr{Cvoid}, Ptr{Int32},), design, verdict)
-
-dikin_design_get_gamma(design, gamma) =
-    ccall((:dikin_design_get_gamma, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64},), design, gamma)
-
-dikin_design_get_iterations(design, iterations) =
-    ccall((:dikin_design_get_iterations, library), Int32,
-          (Ptr{Cvoid}, Ptr{Int64},), design, iterations)
-
-dikin_design_get_seconds(design, seconds) =
-    ccall((:dikin_design_get_seconds, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64},), design, seconds)
-
-dikin_design_get_matrix_shape(design, name, rows, columns) =
-    ccall((:dikin_design_get_matrix_shape, library), Int32,
-          (Ptr{Cvoid}, Cstring, Ptr{Int64}, Ptr{Int64},), design, name, rows, columns)
-
-dikin_design_get_matrix(design, name, values, count) =
-    ccall((:dikin_design_get_matrix, library), Int32,
-          (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64,), design, name, values, count)
-
-dikin_design_write(design, path) =
-    ccall((:dikin_design_write, library), Int32,
-          (Ptr{Cvoid}, Cstring,), design, path)
-
-dikin_design_plot(design, path) =
-    ccall((:dikin_design_plot, library), Int32,
-          (Ptr{Cvoid}, Cstring,), design, path)
-
 dikin_last_error() =
     ccall((:dikin_last_error, library), Cstring,
           ())
-
-dikin_problem_add_lmi(problem, kind, size, lmi) =
-    ccall((:dikin_problem_add_lmi, library), Int32,
-          (Ptr{Cvoid}, Int32, Int64, Ptr{Int64},), problem, kind, size, lmi)
-
-dikin_problem_add_lmi_entries(problem, lmi, variables, rows, columns, values, count) =
-    ccall((:dikin_problem_add_lmi_entries, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, variables, rows, columns, values, count)
-
-dikin_problem_add_lmi_imaginary_entries(problem, lmi, variables, rows, columns, values, count) =
-    ccall((:dikin_problem_add_lmi_imaginary_entries, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, variables, rows, columns, values, count)
-
-dikin_problem_add_lmi_dense(problem, lmi, variable, values, count) =
-    ccall((:dikin_problem_add_lmi_dense, library), Int32,
-          (Ptr{Cvoid}, Int64, Int64, Ptr{Float64}, Int64,), problem, lmi, variable, values, count)
-
-dikin_problem_add_lmi_rank_one(problem, lmi, variable, weight, rows, values, count) =
-    ccall((:dikin_problem_add_lmi_rank_one, library), Int32,
-          (Ptr{Cvoid}, Int64, Int64, Float64, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, variable, weight, rows, values, count)
-
-dikin_problem_set_lmi_start(problem, lmi, slack, dual, count) =
-    ccall((:dikin_problem_set_lmi_start, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}, Int64,), problem, lmi, slack, dual, count)
-
-dikin_problem_get_lmi_shape(problem, lmi, kind, size) =
-    ccall((:dikin_problem_get_lmi_shape, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Int32}, Ptr{Int64},), problem, lmi, kind, size)
-
-dikin_problem_add_matrix(problem, name, kind, rows, columns, matrix) =
-    ccall((:dikin_problem_add_matrix, library), Int32,
-          (Ptr{Cvoid}, Cstring, Int32, Int64, Int64, Ptr{Int64},), problem, name, kind, rows, columns, matrix)
-
-dikin_problem_add_block_matrix(problem, name, kinds, rows, columns, count, matrix) =
-    ccall((:dikin_problem_add_block_matrix, library), Int32,
-          (Ptr{Cvoid}, Cstring, Ptr{Int32}, Ptr{Int64}, Ptr{Int64}, Int64, Ptr{Int64},), problem, name, kinds, rows, columns, count, matrix)
-
-dikin_problem_add_pattern_matrix(problem, name, height, width, variables, rows, columns, weights, count, matrix) =
-    ccall((:dikin_problem_add_pattern_matrix, library), Int32,
-          (Ptr{Cvoid}, Cstring, Int64, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64, Ptr{Int64},), problem, name, height, width, variables, rows, columns, weights, count, matrix)
-
-dikin_problem_add_matrix_cost(problem, matrix, cost, count) =
-    ccall((:dikin_problem_add_matrix_cost, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64,), problem, matrix, cost, count)
-
-dikin_problem_add_lmi_term(problem, lmi, row, column, left, left_rows, left_columns, matrix, right, right_rows, right_columns) =
-    ccall((:dikin_problem_add_lmi_term, library), Int32,
-          (Ptr{Cvoid}, Int64, Int64, Int64, Ptr{Float64}, Int64, Int64, Int64, Ptr{Float64}, Int64, Int64,), problem, lmi, row, column, left, left_rows, left_columns, matrix, right, right_rows, right_columns)
-
-dikin_problem_get_matrix_shape(problem, matrix, rows, columns) =
-    ccall((:dikin_problem_get_matrix_shape, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64},), problem, matrix, rows, columns)
-
-dikin_problem_add_lmi_bilinear_entries(problem, lmi, first_variables, second_variables, rows, columns, values, count) =
-    ccall((:dikin_problem_add_lmi_bilinear_entries, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, first_variables, second_variables, rows, columns, values, count)
-
-dikin_problem_add_lmi_product(problem, lmi, row, column, left, left_rows, left_columns, first_matrix, first_transposed, middle, middle_rows, middle_columns, second_matrix, second_transposed, right, right_rows, right_columns) =
-    ccall((:dikin_problem_add_lmi_product, library), Int32,
-          (Ptr{Cvoid}, Int64, Int64, Int64, Ptr{Float64}, Int64, Int64, Int64, Int32, Ptr{Float64}, Int64, Int64, Int64, Int32, Ptr{Float64}, Int64, Int64,), problem, lmi, row, column, left, left_rows, left_columns, first_matrix, first_transposed, middle, middle_rows, middle_columns, second_matrix, second_transposed, right, right_rows, right_columns)
-
-dikin_problem_set_cost_callback(problem, callback, data) =
-    ccall((:dikin_problem_set_cost_callback, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), problem, callback, data)
-
-dikin_problem_set_equalities_callback(problem, number, callback, data) =
-    ccall((:dikin_problem_set_equalities_callback, library), Int32,
-          (Ptr{Cvoid}, Int64, Ptr{Cvoid}, Ptr{Cvoid},), problem, number, callback, data)
-
-dikin_problem_set_hessian_callback(problem, callback, data) =
-    ccall((:dikin_problem_set_hessian_callback, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), problem, callback, data)
-
-dikin_solver_get_equality_duals(solver, duals, count) =
-    ccall((:dikin_solver_get_equality_duals, library), Int32,
-          (Ptr{Cvoid}, Ptr{Float64}, Int64,), solver, duals, count)
-
-dikin_plant_new(plant) =
-    ccall((:dikin_plant_new, library), Int32,
-          (Ptr{Ptr{Cvoid}},), plant)
-
-dikin_plant_read(path, plant) =
-    ccall((:dikin_plant_read, library), Int32,
-          (Cstring, Ptr{Ptr{Cvoid}},), path, plant)
-
-dikin_plant_free(plant) =
-    ccall((:dikin_plant_free, library), Cvoid,
-          (Ptr{Cvoid},), plant)
-
-dikin_plant_set_matrix(plant, name, matrix, matrix_rows, matrix_columns) =
-    ccall((:dikin_plant_set_matrix, library), Int32,
-          (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Int64,), plant, name, matrix, matrix_rows, matrix_columns)
-
-dikin_plant_add_uncertainty(plant, kind, rows, columns) =
-    ccall((:dikin_plant_add_uncertainty, library), Int32,
-          (Ptr{Cvoid}, Int32, Int64, Int64,), plant, kind, rows, columns)
 
 dikin_problem_new(problem) =
     ccall((:dikin_problem_new, library), Int32,
@@ -315,6 +131,114 @@ dikin_problem_update_rows(problem, rows, variables, values, count) =
     ccall((:dikin_problem_update_rows, library), Int32,
           (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64,), problem, rows, variables, values, count)
 
+dikin_problem_add_lmi(problem, kind, size, lmi) =
+    ccall((:dikin_problem_add_lmi, library), Int32,
+          (Ptr{Cvoid}, Int32, Int64, Ptr{Int64},), problem, kind, size, lmi)
+
+dikin_problem_add_lmi_entries(problem, lmi, variables, rows, columns, values, count) =
+    ccall((:dikin_problem_add_lmi_entries, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, variables, rows, columns, values, count)
+
+dikin_problem_add_lmi_imaginary_entries(problem, lmi, variables, rows, columns, values, count) =
+    ccall((:dikin_problem_add_lmi_imaginary_entries, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, variables, rows, columns, values, count)
+
+dikin_problem_add_lmi_dense(problem, lmi, variable, values, count) =
+    ccall((:dikin_problem_add_lmi_dense, library), Int32,
+          (Ptr{Cvoid}, Int64, Int64, Ptr{Float64}, Int64,), problem, lmi, variable, values, count)
+
+dikin_problem_add_lmi_rank_one(problem, lmi, variable, weight, rows, values, count) =
+    ccall((:dikin_problem_add_lmi_rank_one, library), Int32,
+          (Ptr{Cvoid}, Int64, Int64, Float64, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, variable, weight, rows, values, count)
+
+dikin_problem_set_lmi_start(problem, lmi, slack, dual, count) =
+    ccall((:dikin_problem_set_lmi_start, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Float64}, Ptr{Float64}, Int64,), problem, lmi, slack, dual, count)
+
+dikin_problem_get_lmi_shape(problem, lmi, kind, size) =
+    ccall((:dikin_problem_get_lmi_shape, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Int32}, Ptr{Int64},), problem, lmi, kind, size)
+
+dikin_problem_add_matrix(problem, name, kind, rows, columns, matrix) =
+    ccall((:dikin_problem_add_matrix, library), Int32,
+          (Ptr{Cvoid}, Cstring, Int32, Int64, Int64, Ptr{Int64},), problem, name, kind, rows, columns, matrix)
+
+dikin_problem_add_block_matrix(problem, name, kinds, rows, columns, count, matrix) =
+    ccall((:dikin_problem_add_block_matrix, library), Int32,
+          (Ptr{Cvoid}, Cstring, Ptr{Int32}, Ptr{Int64}, Ptr{Int64}, Int64, Ptr{Int64},), problem, name, kinds, rows, columns, count, matrix)
+
+dikin_problem_add_pattern_matrix(problem, name, height, width, variables, rows, columns, weights, count, matrix) =
+    ccall((:dikin_problem_add_pattern_matrix, library), Int32,
+          (Ptr{Cvoid}, Cstring, Int64, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64, Ptr{Int64},), problem, name, height, width, variables, rows, columns, weights, count, matrix)
+
+dikin_problem_add_matrix_cost(problem, matrix, cost, count) =
+    ccall((:dikin_problem_add_matrix_cost, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64,), problem, matrix, cost, count)
+
+dikin_problem_add_lmi_term(problem, lmi, row, column, left, left_rows, left_columns, matrix, right, right_rows, right_columns) =
+    ccall((:dikin_problem_add_lmi_term, library), Int32,
+          (Ptr{Cvoid}, Int64, Int64, Int64, Ptr{Float64}, Int64, Int64, Int64, Ptr{Float64}, Int64, Int64,), problem, lmi, row, column, left, left_rows, left_columns, matrix, right, right_rows, right_columns)
+
+dikin_problem_get_matrix_shape(problem, matrix, rows, columns) =
+    ccall((:dikin_problem_get_matrix_shape, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64},), problem, matrix, rows, columns)
+
+dikin_problem_add_lmi_bilinear_entries(problem, lmi, first_variables, second_variables, rows, columns, values, count) =
+    ccall((:dikin_problem_add_lmi_bilinear_entries, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Float64}, Int64,), problem, lmi, first_variables, second_variables, rows, columns, values, count)
+
+dikin_problem_add_lmi_product(problem, lmi, row, column, left, left_rows, left_columns, first_matrix, first_transposed, middle, middle_rows, middle_columns, second_matrix, second_transposed, right, right_rows, right_columns) =
+    ccall((:dikin_problem_add_lmi_product, library), Int32,
+          (Ptr{Cvoid}, Int64, Int64, Int64, Ptr{Float64}, Int64, Int64, Int64, Int32, Ptr{Float64}, Int64, Int64, Int64, Int32, Ptr{Float64}, Int64, Int64,), problem, lmi, row, column, left, left_rows, left_columns, first_matrix, first_transposed, middle, middle_rows, middle_columns, second_matrix, second_transposed, right, right_rows, right_columns)
+
+dikin_problem_set_cost_callback(problem, callback, data) =
+    ccall((:dikin_problem_set_cost_callback, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), problem, callback, data)
+
+dikin_problem_set_equalities_callback(problem, number, callback, data) =
+    ccall((:dikin_problem_set_equalities_callback, library), Int32,
+          (Ptr{Cvoid}, Int64, Ptr{Cvoid}, Ptr{Cvoid},), problem, number, callback, data)
+
+dikin_problem_set_hessian_callback(problem, callback, data) =
+    ccall((:dikin_problem_set_hessian_callback, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), problem, callback, data)
+
+dikin_version() =
+    ccall((:dikin_version, library), Cstring,
+          ())
+
+dikin_solver_new(solver) =
+    ccall((:dikin_solver_new, library), Int32,
+          (Ptr{Ptr{Cvoid}},), solver)
+
+dikin_solver_free(solver) =
+    ccall((:dikin_solver_free, library), Cvoid,
+          (Ptr{Cvoid},), solver)
+
+dikin_solver_set(solver, option, value) =
+    ccall((:dikin_solver_set, library), Int32,
+          (Ptr{Cvoid}, Cstring, Cstring,), solver, option, value)
+
+dikin_solve(solver, problem) =
+    ccall((:dikin_solve, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid},), solver, problem)
+
+dikin_solver_write(solver, path) =
+    ccall((:dikin_solver_write, library), Int32,
+          (Ptr{Cvoid}, Cstring,), solver, path)
+
+dikin_solver_set_log_callback(solver, callback, data) =
+    ccall((:dikin_solver_set_log_callback, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), solver, callback, data)
+
+dikin_solver_set_progress_callback(solver, callback, data) =
+    ccall((:dikin_solver_set_progress_callback, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), solver, callback, data)
+
+dikin_progress_get(progress, name, value) =
+    ccall((:dikin_progress_get, library), Int32,
+          (Ptr{Cvoid}, Cstring, Ptr{Float64},), progress, name, value)
+
 dikin_status_name(status) =
     ccall((:dikin_status_name, library), Cstring,
           (Int32,), status)
@@ -363,6 +287,10 @@ dikin_solver_get_bound_duals(solver, duals, count) =
     ccall((:dikin_solver_get_bound_duals, library), Int32,
           (Ptr{Cvoid}, Ptr{Float64}, Int64,), solver, duals, count)
 
+dikin_solver_get_equality_duals(solver, duals, count) =
+    ccall((:dikin_solver_get_equality_duals, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64}, Int64,), solver, duals, count)
+
 dikin_solver_get_cone_slack(solver, cone, slack, count) =
     ccall((:dikin_solver_get_cone_slack, library), Int32,
           (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64,), solver, cone, slack, count)
@@ -395,29 +323,109 @@ dikin_solve_eigenvalue(solver, problem, numerators, denominators, count, eigenva
     ccall((:dikin_solve_eigenvalue, library), Int32,
           (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}, Int64, Ptr{Float64},), solver, problem, numerators, denominators, count, eigenvalue)
 
-dikin_version() =
-    ccall((:dikin_version, library), Cstring,
-          ())
+dikin_control_lyapunov(solver, a, a_rows, a_columns, p, p_count, status) =
+    ccall((:dikin_control_lyapunov, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, p, p_count, status)
 
-dikin_solver_new(solver) =
-    ccall((:dikin_solver_new, library), Int32,
-          (Ptr{Ptr{Cvoid}},), solver)
+dikin_control_decay_rate(solver, a, a_rows, a_columns, rate, p, p_count, status) =
+    ccall((:dikin_control_decay_rate, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, rate, p, p_count, status)
 
-dikin_solver_free(solver) =
-    ccall((:dikin_solver_free, library), Cvoid,
-          (Ptr{Cvoid},), solver)
+dikin_control_peak_bound(solver, a, a_rows, a_columns, c, c_rows, c_columns, bound, p, p_count, status) =
+    ccall((:dikin_control_peak_bound, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, c, c_rows, c_columns, bound, p, p_count, status)
 
-dikin_solver_set(solver, option, value) =
-    ccall((:dikin_solver_set, library), Int32,
-          (Ptr{Cvoid}, Cstring, Cstring,), solver, option, value)
+dikin_control_riccati(solver, a, a_rows, a_columns, b, b_rows, b_columns, q, q_rows, q_columns, r, r_rows, r_columns, cost, cost_rows, cost_columns, p, p_count, status) =
+    ccall((:dikin_control_riccati, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, b, b_rows, b_columns, q, q_rows, q_columns, r, r_rows, r_columns, cost, cost_rows, cost_columns, p, p_count, status)
 
-dikin_solve(solver, problem) =
-    ccall((:dikin_solve, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid},), solver, problem)
+dikin_control_gain_bound(solver, a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, bound, p, p_count, status) =
+    ccall((:dikin_control_gain_bound, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, bound, p, p_count, status)
 
-dikin_solver_write(solver, path) =
-    ccall((:dikin_solver_write, library), Int32,
-          (Ptr{Cvoid}, Cstring,), solver, path)
+dikin_control_state_feedback(solver, a, a_rows, a_columns, b, b_rows, b_columns, rate, gain, gain_count, p, p_count, status) =
+    ccall((:dikin_control_state_feedback, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Float64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Int32},), solver, a, a_rows, a_columns, b, b_rows, b_columns, rate, gain, gain_count, p, p_count, status)
+
+dikin_plant_new(plant) =
+    ccall((:dikin_plant_new, library), Int32,
+          (Ptr{Ptr{Cvoid}},), plant)
+
+dikin_plant_read(path, plant) =
+    ccall((:dikin_plant_read, library), Int32,
+          (Cstring, Ptr{Ptr{Cvoid}},), path, plant)
+
+dikin_plant_free(plant) =
+    ccall((:dikin_plant_free, library), Cvoid,
+          (Ptr{Cvoid},), plant)
+
+dikin_plant_set_matrix(plant, name, matrix, matrix_rows, matrix_columns) =
+    ccall((:dikin_plant_set_matrix, library), Int32,
+          (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Int64,), plant, name, matrix, matrix_rows, matrix_columns)
+
+dikin_plant_add_uncertainty(plant, kind, rows, columns) =
+    ccall((:dikin_plant_add_uncertainty, library), Int32,
+          (Ptr{Cvoid}, Int32, Int64, Int64,), plant, kind, rows, columns)
+
+dikin_hinf_synthesise(solver, plant, order, design) =
+    ccall((:dikin_hinf_synthesise, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Int64, Ptr{Ptr{Cvoid}},), solver, plant, order, design)
+
+dikin_hinf_analyse(solver, plant, ak, ak_rows, ak_columns, bk, bk_rows, bk_columns, ck, ck_rows, ck_columns, dk, dk_rows, dk_columns, design) =
+    ccall((:dikin_hinf_analyse, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Ptr{Cvoid}},), solver, plant, ak, ak_rows, ak_columns, bk, bk_rows, bk_columns, ck, ck_rows, ck_columns, dk, dk_rows, dk_columns, design)
+
+dikin_hinf_scheduling_bound(solver, plant, gamma) =
+    ccall((:dikin_hinf_scheduling_bound, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Float64},), solver, plant, gamma)
+
+dikin_hinf_norm(a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, norm, frequency) =
+    ccall((:dikin_hinf_norm, library), Int32,
+          (Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Int64, Int64, Ptr{Float64}, Ptr{Float64},), a, a_rows, a_columns, b, b_rows, b_columns, c, c_rows, c_columns, d, d_rows, d_columns, norm, frequency)
+
+dikin_verdict_name(verdict) =
+    ccall((:dikin_verdict_name, library), Cstring,
+          (Int32,), verdict)
+
+dikin_design_free(design) =
+    ccall((:dikin_design_free, library), Cvoid,
+          (Ptr{Cvoid},), design)
+
+dikin_design_get_verdict(design, verdict) =
+    ccall((:dikin_design_get_verdict, library), Int32,
+          (Ptr{Cvoid}, Ptr{Int32},), design, verdict)
+
+dikin_design_get_message(design) =
+    ccall((:dikin_design_get_message, library), Cstring,
+          (Ptr{Cvoid},), design)
+
+dikin_design_get_gamma(design, gamma) =
+    ccall((:dikin_design_get_gamma, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64},), design, gamma)
+
+dikin_design_get_iterations(design, iterations) =
+    ccall((:dikin_design_get_iterations, library), Int32,
+          (Ptr{Cvoid}, Ptr{Int64},), design, iterations)
+
+dikin_design_get_seconds(design, seconds) =
+    ccall((:dikin_design_get_seconds, library), Int32,
+          (Ptr{Cvoid}, Ptr{Float64},), design, seconds)
+
+dikin_design_get_matrix_shape(design, name, rows, columns) =
+    ccall((:dikin_design_get_matrix_shape, library), Int32,
+          (Ptr{Cvoid}, Cstring, Ptr{Int64}, Ptr{Int64},), design, name, rows, columns)
+
+dikin_design_get_matrix(design, name, values, count) =
+    ccall((:dikin_design_get_matrix, library), Int32,
+          (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64,), design, name, values, count)
+
+dikin_design_write(design, path) =
+    ccall((:dikin_design_write, library), Int32,
+          (Ptr{Cvoid}, Cstring,), design, path)
+
+dikin_design_plot(design, path) =
+    ccall((:dikin_design_plot, library), Int32,
+          (Ptr{Cvoid}, Cstring,), design, path)
 
 dikin_truss_new(nodes, nodes_rows, nodes_columns, truss) =
     ccall((:dikin_truss_new, library), Int32,
@@ -459,12 +467,12 @@ dikin_truss_add_mass(truss, node, mass) =
     ccall((:dikin_truss_add_mass, library), Int32,
           (Ptr{Cvoid}, Int64, Float64,), truss, node, mass)
 
-dikin_truss_solve(truss, solver) =
-    ccall((:dikin_truss_solve, library), Int32,
-          (Ptr{Cvoid}, Ptr{Cvoid},), truss, solver)
+dikin_solve_truss(solver, truss) =
+    ccall((:dikin_solve_truss, library), Int32,
+          (Ptr{Cvoid}, Ptr{Cvoid},), solver, truss)
 
-dikin_truss_get_problem(truss, volume_unit, problem) =
-    ccall((:dikin_truss_get_problem, library), Int32,
+dikin_truss_make_problem(truss, volume_unit, problem) =
+    ccall((:dikin_truss_make_problem, library), Int32,
           (Ptr{Cvoid}, Ptr{Float64}, Ptr{Ptr{Cvoid}},), truss, volume_unit, problem)
 
 dikin_truss_get_bar_count(truss, bars) =

@@ -41,8 +41,8 @@ end
 
 """
 Solves `problem`. The result has `status` (a symbol), `objective`, `dual_objective`, `iterations`,
-`seconds`, `errors`, `x`, `row_duals`, `bound_duals`, and the vectors `cone_duals`, `lmi_slacks`,
-`lmi_duals` and `matrices`.
+`cg_iterations`, `seconds`, `errors`, `x`, `row_duals`, `bound_duals`, and the vectors `cone_duals`,
+`lmi_slacks`, `lmi_duals` and `matrices`.
 """
 function solve!(solver::Solver, problem::Problem)
     check(Raw.dikin_solve(solver, problem))
@@ -58,6 +58,7 @@ function solve!(solver::Solver, problem::Problem)
         objective=scalar(Raw.dikin_solver_get_objective, Float64),
         dual_objective=scalar(Raw.dikin_solver_get_dual_objective, Float64),
         iterations=scalar(Raw.dikin_solver_get_iterations, Int64),
+        cg_iterations=scalar(Raw.dikin_solver_get_cg_iterations, Int64),
         seconds=scalar(Raw.dikin_solver_get_seconds, Float64),
         errors=filled(Raw.dikin_solver_get_errors, 6, solver),
         x=filled(Raw.dikin_solver_get_x, variables, solver),

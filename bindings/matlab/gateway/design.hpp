@@ -43,9 +43,9 @@ inline mxArray *hinf(const Value &given, const Value &task, const Value &options
             design = session.solver.hinf_synthesise(plant, task.is_text() ? DIKIN_FULL_ORDER : task.integer(0));
         }
     });
-    const std::vector<const char *> verdicts = {"verified", "not_found", "not_stabilisable", "not_detectable", "not_verified"};
     Record result;
-    result.text("verdict", verdicts.at(design.get_verdict()));
+    result.text("verdict", dikin_verdict_name(design.get_verdict()));
+    result.text("message", design.get_message());
     result.number("gamma", design.get_gamma());
     result.number("iterations", static_cast<double>(design.get_iterations()));
     result.number("seconds", design.get_seconds());
@@ -113,7 +113,7 @@ inline mxArray *design_truss(const Value &given, const Value &options)
 {
     dikin::Truss truss = build_truss(given);
     Session session(options);
-    session.run([&] { truss.solve(session.solver); });
+    session.run([&] { session.solver.solve_truss(truss); });
     Record result;
     session.summarise(result);
     const int64_t bars = truss.get_bar_count(), cases = given["loads"].elements().size();

@@ -4,6 +4,7 @@
 // error leaks nothing and `clear all` is always safe.
 #include <new>
 
+#include "control.hpp"
 #include "design.hpp"
 
 static mxArray *dispatch(int count, const mxArray *given[])
@@ -13,13 +14,15 @@ static mxArray *dispatch(int count, const mxArray *given[])
         argument(k, "options").fields();
         return argument(k, "options");
     };
-    switch (argument(0, "command").choice({"version", "solve", "hinf", "truss"})) {
+    switch (argument(0, "command").choice({"version", "solve", "hinf", "truss", "control"})) {
     case 1:
         return solve(argument(1, "model"), options(2));
     case 2:
         return hinf(argument(1, "plant"), argument(2, "order"), options(3));
     case 3:
         return design_truss(argument(1, "truss"), options(2));
+    case 4:
+        return control(argument(1, "question"), argument(2, "plants"), options(3));
     default:
         return mxCreateString(dikin_version());
     }

@@ -27,8 +27,8 @@ public:
                 solver.set(name, as_text(options[name]));
         log_.require(!log_ || log_.is_function(), "a function handle");
         if (log_ || (options["verbose"] && is_on(as_text(options["verbose"]))))
-            solver.set_log(write_line, this);
-        solver.set_progress(is_cancelled, this);
+            solver.set_log_callback(write_line, this);
+        solver.set_progress_callback(is_cancelled, this);
     }
     Session(const Session &) = delete;
 

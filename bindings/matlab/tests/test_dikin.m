@@ -14,7 +14,7 @@ problem.lmis = struct('constant', -eye(2), 'terms', struct('left', -eye(2), 'mat
 end
 
 function model()
-result = dikin_solve(lyapunov(), struct('tolerance', 1e-9));
+result = dikin_solve(lyapunov(), struct('tolerance', 1e-9, 'time_limit', Inf));
 expect_near(result.matrices{1}, [1.25 0.25; 0.25 0.25], 1e-7);
 end
 
@@ -56,7 +56,8 @@ end
 function synthesis()
 % z = (x, u) with u = -k x has the gain sqrt(1 + k^2) / (1 + k), which is least at k = 1.
 plant = struct('A', -1, 'B1', 1, 'B2', 1, 'C1', [1; 0], 'D12', [0; 1], 'C2', 1);
-design = dikin_hinf(plant);
+assert(isscalar(getfield(dikin_hinf(plant), 'Ak')));
+design = dikin_hinf(plant, 0);
 assert(strcmp(design.verdict, 'verified'));
 expect_near([design.gamma, design.Dk], [sqrt(0.5), -1], 1e-2);
 design = dikin_hinf(plant, struct('Dk', 0));

@@ -17,7 +17,9 @@ pub use family::Family;
 pub use performance::{gain_bound, peak_bound, riccati};
 pub use stability::{common_lyapunov, decay_rate, state_feedback};
 
-use crate::model::{LmiKind, MatrixKind, Problem, Result, Solution, Status};
+use super::matrix::identity;
+use crate::linalg::dense::by_columns;
+use crate::model::{LmiKind, MatrixKind, Problem, Result, Solution};
 
 /// The index of the Lyapunov matrix.
 const P: usize = 0;
@@ -27,14 +29,6 @@ fn in_lyapunov_matrix(name: &str, n: usize) -> Result<Problem> {
     let mut problem = Problem::new();
     problem.add_matrix(name, MatrixKind::Symmetric, n, n)?;
     Ok(problem)
-}
-
-fn identity(n: usize) -> Mat<f64> {
-    Mat::identity(n, n)
-}
-
-fn by_columns(matrix: MatRef<f64>) -> Vec<f64> {
-    matrix.col_iter().flat_map(|column| column.iter().copied()).collect()
 }
 
 /// Adds an inequality of order `size` with the term L P + P L' in its top left corner.
@@ -62,12 +56,7 @@ fn add_lower_bound(problem: &mut Problem, n: usize, least: f64) -> Result<usize>
     Ok(lmi)
 }
 
-/// Whether x is a point, and neither a ray nor left over from a proof of infeasibility.
-pub fn has_point(solution: &Solution) -> bool {
-    !matches!(solution.status, Status::Infeasible | Status::Unbounded)
-}
-
 /// The Lyapunov matrix of a result; not numbers if there is no point.
 pub fn lyapunov_matrix(solution: &Solution) -> Mat<f64> {
-    &solution.matrices[P].1 * if has_point(solution) { 1.0 } else { f64::NAN }
+    &solution.matrices[P].1 * if solution.has_point() { 1.0 } else { f64::NAN }
 }

@@ -3,10 +3,10 @@
 use faer::concat;
 
 use super::*;
-use crate::Solver;
 use crate::linalg::dense::cholesky;
 use crate::model::Error;
 use crate::model::build::check_stored;
+use crate::solver::Solver;
 
 /// Theorem 6 of Vandenberghe and Boyd: with A P + P A' <= 0 and P >= I, no motion from
 /// |x(0)| <= 1 has an output C x whose square exceeds the largest eigenvalue of C P C'. That

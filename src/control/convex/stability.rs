@@ -4,10 +4,10 @@
 //! them strict whatever the tolerance, and gives a certificate also for a marginally stable plant.
 
 use super::*;
-use crate::Solver;
 use crate::linalg::dense::{cholesky, divide_by_lower, divide_by_lower_transposed};
 use crate::linalg::vector::scale;
 use crate::model::Error;
+use crate::solver::Solver;
 
 /// The largest entry, by which a plant is divided so that the unit of time does not matter.
 fn speed(a: MatRef<f64>) -> f64 {

@@ -1,9 +1,10 @@
 use faer::mat;
 
 use super::*;
-use crate::Solver;
 use crate::linalg::dense::{smallest_eigenvalue, square};
 use crate::linalg::schur::eigenvalues;
+use crate::model::Status;
+use crate::solver::Solver;
 
 fn states(a: &Mat<f64>) -> Family<'_> {
     Family::states(a.as_ref()).unwrap()

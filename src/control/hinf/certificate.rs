@@ -7,8 +7,8 @@
 use faer::{Mat, MatRef};
 
 use super::lft::{CONTROL, Lft, PERFORMANCE};
-use super::matrix::identity;
 use super::norm::{Peak, Response, Search};
+use crate::control::matrix::identity;
 
 /// What is added, relatively, for the tolerances of the search for the peak.
 const SEARCH_ALLOWANCE: f64 = 1e-6;

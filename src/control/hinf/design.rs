@@ -1,5 +1,6 @@
 //! What synthesis and analysis return.
 
+use std::ffi::{CStr, CString};
 use std::path::Path;
 
 use super::certificate::Certified;
@@ -27,12 +28,16 @@ pub enum Verdict {
 impl Verdict {
     /// The name in files and on the command line.
     pub fn name(self) -> &'static str {
+        self.c_name().to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn c_name(self) -> &'static CStr {
         match self {
-            Self::Verified => "verified",
-            Self::NotFound => "not_found",
-            Self::NotStabilisable => "not_stabilisable",
-            Self::NotDetectable => "not_detectable",
-            Self::NotVerified => "not_verified",
+            Self::Verified => c"verified",
+            Self::NotFound => c"not_found",
+            Self::NotStabilisable => c"not_stabilisable",
+            Self::NotDetectable => c"not_detectable",
+            Self::NotVerified => c"not_verified",
         }
     }
 }
@@ -41,7 +46,7 @@ impl Verdict {
 #[derive(Clone, Debug)]
 pub struct Design {
     pub(super) verdict: Verdict,
-    pub(super) message: String,
+    pub(crate) message: CString,
     pub(super) plant: Lft,
     /// In analysis, also one that was not verified.
     pub(super) controller: Option<Controller>,
@@ -58,7 +63,7 @@ impl Design {
 
     /// Why there is no verified controller, or which limit cut the search short; else empty.
     pub fn message(&self) -> &str {
-        &self.message
+        self.message.to_str().unwrap_or_default()
     }
 
     /// The verified bound on the gain from w to z, or infinity.
@@ -109,7 +114,7 @@ impl Design {
     fn no_controller(&self) -> Error {
         Error::new(
             ErrorKind::NoResult,
-            format!("design has no verified controller: {}", self.message),
+            format!("design has no verified controller: {}", self.message()),
         )
     }
 }

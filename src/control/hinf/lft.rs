@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use faer::{Mat, MatMut, MatRef};
 
-use super::matrix::{solve, symmetric_power};
+use crate::control::matrix::{solve, symmetric_power};
 use crate::linalg::schur::balance;
 use crate::model::{Plant, Result, Uncertainty};
 

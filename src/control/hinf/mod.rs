@@ -7,13 +7,14 @@ mod certificate;
 mod descent;
 mod design;
 mod lft;
-mod matrix;
 mod norm;
 mod plot;
 mod structure;
 mod synthesis;
 #[cfg(test)]
 mod tests;
+
+use std::ffi::CString;
 
 pub use design::{Design, Verdict};
 use faer::{Mat, MatRef};
@@ -23,16 +24,20 @@ use self::lft::{CONTROL, Lft};
 use self::norm::Search;
 use self::structure::{Structure, unreachable_mode};
 use self::synthesis::{Session, padded};
-use crate::Solver;
+use super::matrix;
 use crate::engines::Monitor;
 use crate::linalg::threads::Permit;
 use crate::model::build::check_finite_matrix;
 use crate::model::options::Method;
 use crate::model::{Controller, Error, Plant, Result};
+use crate::solver::Solver;
 
 /// A mode is out of reach beyond doubt at the first of these, and is named as the likely cause
 /// of a failure at the second.
 const REACH_TOLERANCES: (f64, f64) = (1e-15, 1e-10);
+
+/// The matrices of the closed loop's size that are held at once, at most.
+const COPIES: f64 = 40.0;
 
 impl Solver {
     /// Designs a controller with `order` states, or with as many as the plant has.
@@ -100,6 +105,8 @@ impl Solver {
             );
             return Err(Error::unsupported(message));
         }
+        options.refuse_double_double(Method::TrustRegion)?;
+        options.refuse_cg(Method::TrustRegion)?;
         check_memory(plant, order, general.memory_limit)?;
         let _threads = Permit::new(general.threads.unwrap_or(0));
         let monitor = &mut Monitor::new(options, &mut self.callbacks);
@@ -127,7 +134,7 @@ impl Session<'_, '_> {
         let (iterations, seconds) = (self.monitor.iterations, self.monitor.seconds());
         Design {
             verdict,
-            message: parts.join("; "),
+            message: CString::new(parts.join("; ")).unwrap_or_default(),
             plant,
             controller,
             proof: found,
@@ -155,8 +162,6 @@ fn obstacle(plant: &Lft, tolerance: f64) -> Option<(Verdict, String)> {
 
 /// Refuses a closed loop whose matrices would not fit. The searches check their own needs.
 fn check_memory(plant: &Plant, order: Option<usize>, limit: Option<f64>) -> Result<()> {
-    /// The matrices of the closed loop's size that are held at once, at most.
-    const COPIES: f64 = 40.0;
     let (rows, columns) = plant.sizes()?;
     let order = order.unwrap_or(rows[0]);
     let size =
@@ -169,6 +174,10 @@ fn check_memory(plant: &Plant, order: Option<usize>, limit: Option<f64>) -> Resu
 /// A bound on the H-infinity norm of the system (A, B, C, D) that is tight to about six digits,
 /// and the frequency of its peak. For one that is not stable, infinity and NaN.
 pub(crate) fn system_norm([a, b, c, d]: [MatRef<'_, f64>; 4]) -> Result<(f64, f64)> {
+    let size = (a.nrows() + c.nrows() + b.ncols()) as f64;
+    Error::unless_fits(8.0 * COPIES * size * size, None, || {
+        format!("a system with {size} states, inputs and outputs")
+    })?;
     let zero = Mat::zeros(c.nrows(), b.ncols());
     let d = if d.nrows() == 0 || d.ncols() == 0 { zero.as_ref() } else { d };
     let (n, (outputs, inputs)) = (a.nrows(), d.shape());

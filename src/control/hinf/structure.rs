@@ -4,7 +4,7 @@
 use faer::{Col, Mat, c64};
 
 use super::lft::{CONTROL, Lft, STATE};
-use super::matrix::identity;
+use crate::control::matrix::identity;
 use crate::linalg::schur::eigenvalues;
 use crate::model::{Error, Result};
 

@@ -33,6 +33,7 @@ pub fn solve(
     monitor: &mut Monitor,
     judge: &mut Judge,
 ) -> Result<Outcome> {
+    options.refuse_double_double(options.general.method)?;
     let mut first = conic.origin();
     start(&mut first);
     if conic.cone_sizes.is_empty() {

@@ -3,7 +3,7 @@
 use crate::engines::conic::Conic;
 use crate::engines::conic::terms::TermsSchur;
 use crate::engines::matrix_free::MatrixFree;
-use crate::model::options::{LinearSolver, Preconditioner};
+use crate::model::options::{LinearSolver, Method, Preconditioner};
 use crate::model::{Error, Options, Result};
 
 /// The elements of the space that exist at once: factored points, directions and their workspace.
@@ -16,6 +16,7 @@ const FEWEST_STEPS: f64 = 500.0;
 pub fn check(conic: &Conic, options: &Options) -> Result<()> {
     let refuse =
         |what: &str| Err(Error::unsupported(format!("method=potential cannot serve {what}")));
+    options.refuse_double_double(Method::Potential)?;
     if !conic.cones.is_empty() {
         return refuse("second-order cones; use path");
     }

@@ -67,8 +67,7 @@ impl Iterative {
         Self {
             pivots: Pivot::candidates(embedding),
             preconditioned: options.general.preconditioner != Preconditioner::None,
-            by_sylvester: options.potential.matrix_preconditioner
-                == MatrixPreconditioner::Sylvester,
+            by_sylvester: options.potential.preconditioner == MatrixPreconditioner::Sylvester,
             theta: options.potential.theta,
             growth: options.potential.cg_growth,
             rng: fastrand::Rng::with_seed(1),

@@ -74,7 +74,9 @@ impl<'a> Method<'a> {
         if self.metric == PotentialMetric::Auto {
             self.slow_steps = if self.at.gap() > SLOW * gap { self.slow_steps + 1 } else { 0 };
             if self.slow_steps == PATIENCE {
-                monitor.log(format_args!("The directions have jammed. Going on with metric=nt."));
+                monitor.log(format_args!(
+                    "The directions have jammed. Going on with potential_metric=nt."
+                ));
                 self.metric = PotentialMetric::Nt;
             }
         }

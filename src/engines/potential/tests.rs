@@ -55,8 +55,12 @@ fn every_step_lowers_the_potential_by_the_guaranteed_amount() {
     let ways = [("direct", "separate"), ("cg", "separate"), ("direct", "nt"), ("cg", "nt")];
     for (inputs, nu, growth) in [(0, "1", "0.5"), (0, "100", "1e-3"), (2, "5", "1e-3")] {
         for (solver, metric) in ways {
-            let settings =
-                [("linear_solver", solver), ("metric", metric), ("nu", nu), ("cg_growth", growth)];
+            let settings = [
+                ("linear_solver", solver),
+                ("potential_metric", metric),
+                ("potential_nu", nu),
+                ("potential_cg_growth", growth),
+            ];
             let (conic, options) = (random_problem(inputs), options(&settings));
             let mut callbacks = Callbacks::default();
             let monitor = &mut Monitor::new(&options, &mut callbacks);

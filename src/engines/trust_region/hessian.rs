@@ -2,6 +2,7 @@
 //! updates, which can be indefinite. Before a claim, differences of gradients replace those.
 
 use super::program::{Point, Program};
+use crate::engines::Monitor;
 use crate::linalg::dense::{square, symmetric_vector, symmetrise};
 use crate::linalg::vector::{add_scaled, dot, norm};
 use crate::model::Result;
@@ -55,12 +56,21 @@ impl SmoothHessian {
     }
 
     /// Replaces the estimate by differences of gradients, unless the callbacks have no values
-    /// on either side of the point.
-    pub fn measure(&mut self, program: &Program, point: &Point, multipliers: &[f64]) -> Result<()> {
+    /// on either side of the point, or the solve is interrupted.
+    pub fn measure(
+        &mut self,
+        program: &Program,
+        point: &Point,
+        multipliers: &[f64],
+        monitor: &mut Monitor<'_>,
+    ) -> Result<()> {
         let (n, weights) = (point.x.len(), &multipliers[program.equalities.len()..]);
         let gradient = point.smooth.weighted_gradient(program.sign, weights);
         let mut matrix = Vec::with_capacity(n * n);
         for j in 0..n {
+            if monitor.interruption().is_some() {
+                return Ok(());
+            }
             let mut x = point.x.clone();
             let length = DIFFERENCE_STEP * x[j].abs().max(1.0);
             let within = |x: &f64| (program.lower[j]..=program.upper[j]).contains(x);

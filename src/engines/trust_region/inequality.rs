@@ -12,7 +12,7 @@ use crate::engines::conic::schur::{SchurPlan, SchurWork};
 use crate::engines::conic::terms::Terms;
 use crate::linalg::dense::{product, square, square_mut, symmetrise};
 use crate::linalg::vector::add_scaled;
-use crate::model::{BilinearEntry, CONSTANT, Entry, Lmi, MatrixVariable, Place, RankOne};
+use crate::model::{BilinearEntry, CONSTANT, Entry, Lmi, MatrixVariable, Place, RankOne, arranged};
 
 /// L P M Q R and its transpose, with L and R' as tall as the inequality.
 #[derive(Clone)]
@@ -41,11 +41,7 @@ impl Factor {
     }
 
     fn value(&self, x: &[f64]) -> Mat<f64> {
-        let mut matrix = Mat::zeros(self.shape.0, self.shape.1);
-        for p in &self.places {
-            matrix[(p.row as usize, p.column as usize)] += p.weight * x[p.variable as usize];
-        }
-        matrix
+        arranged(self.shape, &self.places, x)
     }
 
     /// Gives it the next columns of the frame: one for each row, then one for each column.

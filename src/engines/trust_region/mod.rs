@@ -101,7 +101,7 @@ fn descend(
     let status = loop {
         let model = match kept_model.take() {
             Some(model) => Some(model),
-            None => iterate.model(program, settings.tolerance)?,
+            None => iterate.model(program, settings.tolerance, monitor)?,
         };
         let Some(model) = model else { break Status::Stalled };
         if best.consider(&iterate, model.errors.largest(), settings.tolerance) {
@@ -127,7 +127,8 @@ fn descend(
             monitor.log(format_args!("the iterates diverge: the cost may have no bound"));
             return Ok(iterate.answer(Status::Stalled));
         }
-        if let Some(status) = schedule.advance(&mut iterate, centred, program.degree(), settings) {
+        let ending = schedule.advance(&mut iterate, centred, program.degree(), settings);
+        if let Some(status) = ending.or_else(|| monitor.interruption()) {
             break status;
         }
         kept_model = Some(model).filter(|_| !attempt.accepted && !centred);
@@ -137,14 +138,19 @@ fn descend(
 
 impl Iterate {
     /// A claim of second order needs a true Hessian, so near one an estimate is replaced.
-    fn model<'a>(&mut self, program: &'a Program, tolerance: f64) -> Result<Option<Model<'a>>> {
+    fn model<'a>(
+        &mut self,
+        program: &'a Program,
+        tolerance: f64,
+        monitor: &mut Monitor<'_>,
+    ) -> Result<Option<Model<'a>>> {
         let build = |at: &Self| {
             Model::new(program, (&at.point, &at.duals), &at.merit, &at.hessian.matrix, tolerance)
         };
         let model = build(self);
         let near = model.as_ref().is_none_or(|model| model.errors.largest() <= NEAR * tolerance);
         if near && self.hessian.is_estimate {
-            self.hessian.measure(program, &self.point, &self.duals.multipliers)?;
+            self.hessian.measure(program, &self.point, &self.duals.multipliers, monitor)?;
             return Ok(build(self));
         }
         Ok(model)

@@ -4,6 +4,7 @@ use faer::Mat;
 
 use super::*;
 use crate::formats::json::{self, Node};
+use crate::linalg::dense::by_columns;
 use crate::model::build::check_length;
 use crate::model::{MatrixPart, Problem, Result};
 
@@ -99,7 +100,7 @@ fn read_matrix(node: &Node<'_>, problem: &mut Problem) -> Result<()> {
 fn read_matrix_cost(node: &Node<'_>, matrix: usize, problem: &mut Problem) -> Result<()> {
     let variable = &problem.matrices[matrix];
     let cost = sized(node, (variable.rows, variable.columns), &variable.name)?;
-    node.blame(problem.add_matrix_cost(matrix, &by_columns(&cost)))
+    node.blame(problem.add_matrix_cost(matrix, &by_columns(cost.as_ref())))
 }
 
 /// A matrix of the same `shape` as `owner`.
@@ -110,10 +111,6 @@ pub fn sized(node: &Node<'_>, shape: (usize, usize), owner: &str) -> Result<Mat<
     }
     let ((m, n), (rows, columns)) = (matrix.shape(), shape);
     Err(node.error(format_args!("is {m} by {n}, but {owner} is {rows} by {columns}")))
-}
-
-pub fn by_columns(matrix: &Mat<f64>) -> Vec<f64> {
-    (0..matrix.ncols()).flat_map(|j| matrix.col_as_slice(j)).copied().collect()
 }
 
 /// A list of `count` numbers, in which `null` may stand for the given value.

@@ -2,10 +2,11 @@
 
 use faer::Mat;
 
-use super::read::{by_columns, sized};
+use super::read::sized;
 use super::*;
 use crate::formats::json::{CONSTANT_INDEX, Node};
 use crate::formats::text::quoted;
+use crate::linalg::dense::by_columns;
 use crate::model::build::{Element, check_length};
 use crate::model::{Lmi, MatrixTerm, Problem, ProductTerm, Result};
 
@@ -70,7 +71,8 @@ fn read_size(node: &Node<'_>, kind: LmiKind, terms: &[MatrixTerm]) -> Result<usi
 /// A matrix of the inequality's kind and size, laid out as [`LmiKind::stored_len`] says.
 fn stored(node: &Node<'_>, lmi: &Lmi) -> Result<Vec<f64>> {
     let square = |node: &Node<'_>| {
-        sized(node, (lmi.size, lmi.size), "the inequality").map(|matrix| by_columns(&matrix))
+        sized(node, (lmi.size, lmi.size), "the inequality")
+            .map(|matrix| by_columns(matrix.as_ref()))
     };
     let mut values = match lmi.kind {
         LmiKind::Diagonal => return node.numbers(),

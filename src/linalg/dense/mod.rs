@@ -58,6 +58,13 @@ pub fn column_mut<T: Real>(a: MatMut<'_, T>, j: usize) -> &mut [T] {
     a.col_mut(j).try_as_col_major_mut().expect("columns are contiguous").as_slice_mut()
 }
 
+/// A copy of the entries, by columns.
+pub fn by_columns<T: Copy>(a: MatRef<'_, T>) -> Vec<T> {
+    let mut entries = Vec::with_capacity(a.nrows() * a.ncols());
+    a.col_iter().for_each(|column| entries.extend(column.iter().copied()));
+    entries
+}
+
 /// Where a recursion halves `n`: a multiple of the vector length keeps the kernels on full tiles.
 fn split_point(n: usize) -> usize {
     (n / 2).next_multiple_of(if n > 128 { 32 } else { 8 })

@@ -4,10 +4,14 @@ use std::fmt::Display;
 
 use faer::MatRef;
 
-use crate::model::{Error, Result};
+use crate::linalg::memory;
+use crate::model::{Error, ErrorKind, Result};
 
 /// The most variables, rows or rows of a matrix: indices are stored in 32 bits.
 pub const MOST_ITEMS: usize = i32::MAX as usize;
+
+/// On its way into a problem a sparse entry is held in several forms at once.
+pub const BYTES_PER_SPARSE_ENTRY: f64 = 128.0;
 
 /// Checks that `index` is one of `count`.
 #[inline]
@@ -85,4 +89,21 @@ pub fn check_room(total: f64, bytes: f64, items: &str) -> Result<()> {
         return Ok(());
     }
     Err(Error::argument(format!("{total} {items} are more than the limit of {MOST_ITEMS}")))
+}
+
+/// Makes room for `more` items. Many small calls can add up to more than a capped process has.
+pub fn reserve<T>(items: &mut Vec<T>, more: usize, name: &str) -> Result<()> {
+    items.try_reserve(more).or_else(|_| items.try_reserve_exact(more)).map_err(|_| {
+        let total = items.len() as f64 + more as f64;
+        let size = memory::describe(total * size_of::<T>() as f64);
+        let message =
+            format!("{total} {name} need {size} of memory, which this process cannot get");
+        Error::new(ErrorKind::Memory, message)
+    })
+}
+
+/// Appends `added`, or changes nothing.
+pub fn append<T>(items: &mut Vec<T>, added: impl Iterator<Item = T> + Clone) -> Result<()> {
+    let most = added.size_hint().1.unwrap_or_else(|| added.clone().count());
+    reserve(items, most, "entries").map(|()| items.extend(added))
 }

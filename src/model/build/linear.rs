@@ -19,6 +19,9 @@ impl Problem {
         let first = self.variable_count();
         check_room(first as f64 + count as f64, BYTES_PER_ITEM, "variables")?;
         let total = first + count;
+        for values in [&mut self.cost, &mut self.lower, &mut self.upper] {
+            reserve(values, count, "variables")?;
+        }
         self.cost.resize(total, 0.0);
         self.lower.resize(total, f64::NEG_INFINITY);
         self.upper.resize(total, f64::INFINITY);
@@ -87,6 +90,11 @@ impl Problem {
         check_side(upper, f64::NEG_INFINITY, "upper")?;
         check_triplets(entries, (count, self.variable_count()), TRIPLET_NAMES)?;
         let added = SparseRows::from_triplets(count, entries.iter().copied());
+        reserve(&mut self.rows.values, added.values.len(), "entries")?;
+        reserve(&mut self.rows.columns, added.values.len(), "entries")?;
+        reserve(&mut self.rows.starts, count, "rows")?;
+        reserve(&mut self.row_lower, count, "rows")?;
+        reserve(&mut self.row_upper, count, "rows")?;
         (0..count).for_each(|row| self.rows.push_row(added.row(row)));
         self.row_lower.extend(lower.iter().copied().map(stored_bound));
         self.row_upper.extend(upper.iter().copied().map(stored_bound));

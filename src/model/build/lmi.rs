@@ -1,9 +1,8 @@
 //! Matrix inequalities and their linear terms: triplets, dense matrices and rank-one products.
 
-use faer::MatRef;
-
 use super::*;
-use crate::model::{CONSTANT, Entry, Error, Lmi, LmiKind, Problem, RankOne, Result};
+use crate::linalg::dense::{cholesky, square_mut};
+use crate::model::{CONSTANT, Entry, Error, Lmi, LmiKind, Problem, RankOne, Result, real_matrix};
 
 /// The triangles of a computed symmetric matrix differ by rounding, relative to its largest entry.
 const ASYMMETRY: f64 = 1e-9;
@@ -22,6 +21,7 @@ impl Problem {
         // A result holds a slack and a dual matrix.
         Error::unless_fits(16.0 * numbers, None, || format!("an inequality of size {size}"))?;
         check_index(size, MOST_ITEMS, "size")?;
+        reserve(&mut self.lmis, 1, "inequalities")?;
         self.lmis.push(Lmi { size, kind, ..Lmi::default() });
         Ok(self.lmis.len() - 1)
     }
@@ -30,8 +30,7 @@ impl Problem {
     /// `(variable, row, column, value)`. No variable stands for the constant. Repeats add up.
     pub fn add_lmi_entries(&mut self, lmi: usize, entries: &[Element]) -> Result<()> {
         self.check_elements(lmi, entries)?;
-        self.lmis[lmi].entries.extend(stored(entries, 1.0));
-        Ok(())
+        append(&mut self.lmis[lmi].entries, stored(entries, 1.0))
     }
 
     /// Like [`Self::add_lmi_entries`] for the imaginary part of a Hermitian inequality: the
@@ -45,8 +44,7 @@ impl Problem {
             let message = format!("values[{position}] is on the diagonal, which must be real");
             return Err(Error::argument(message));
         }
-        self.lmis[lmi].imaginary.extend(stored(entries, -1.0));
-        Ok(())
+        append(&mut self.lmis[lmi].imaginary, stored(entries, -1.0))
     }
 
     /// Adds `variable` times a whole symmetric matrix, or times the diagonal of a diagonal
@@ -66,8 +64,11 @@ impl Problem {
         };
         let lmi = &mut self.lmis[lmi];
         if kind == LmiKind::Diagonal {
-            lmi.entries.extend((0..n).filter_map(|i| entry(i, i, values[i])));
-            return Ok(());
+            return append(&mut lmi.entries, (0..n).filter_map(|i| entry(i, i, values[i])));
+        }
+        for (part, target) in values.chunks(n * n).zip([&mut lmi.entries, &mut lmi.imaginary]) {
+            let nonzeros = part.iter().filter(|&&value| value != 0.0).count();
+            reserve(target, nonzeros.min(n * (n + 1) / 2), "entries")?;
         }
         let targets = [(&mut lmi.entries, 0.5), (&mut lmi.imaginary, -0.5)];
         for (part, (target, mirror)) in values.chunks(n * n).zip(targets) {
@@ -137,26 +138,36 @@ impl Problem {
     }
 
     fn check_elements(&self, lmi: usize, entries: &[Element]) -> Result<()> {
-        let &Lmi { size, kind, .. } = item(&self.lmis, lmi, "lmi")?;
+        let target = item(&self.lmis, lmi, "lmi")?;
         for (position, &(variable, row, column, value)) in entries.iter().enumerate() {
             if let Some(index) = variable {
                 check_index(index, self.variable_count(), format_args!("variables[{position}]"))?;
             }
-            check_index(row, size, format_args!("rows[{position}]"))?;
-            check_index(column, size, format_args!("columns[{position}]"))?;
-            check_number(value, format_args!("values[{position}]"))?;
-            if kind == LmiKind::Diagonal && row != column {
-                return Err(Error::argument(format!(
-                    "rows[{position}] and columns[{position}] differ, but lmi {lmi} is diagonal"
-                )));
-            }
+            check_cell((lmi, target), position, (row, column, value))?;
         }
         Ok(())
     }
 }
 
+/// Checks the place and the value of the entry at `position` of a call, for inequality `lmi`.
+#[inline]
+pub(super) fn check_cell(
+    (lmi, target): (usize, &Lmi),
+    position: usize,
+    (row, column, value): (usize, usize, f64),
+) -> Result<()> {
+    check_index(row, target.size, format_args!("rows[{position}]"))?;
+    check_index(column, target.size, format_args!("columns[{position}]"))?;
+    if target.kind == LmiKind::Diagonal && row != column {
+        return Err(Error::argument(format!(
+            "rows[{position}] and columns[{position}] differ, but lmi {lmi} is diagonal"
+        )));
+    }
+    check_number(value, format_args!("values[{position}]"))
+}
+
 /// The entries in the lower triangle; those from the upper one are multiplied by `mirror`.
-fn stored(entries: &[Element], mirror: f64) -> impl Iterator<Item = Entry> {
+fn stored(entries: &[Element], mirror: f64) -> impl Iterator<Item = Entry> + Clone {
     entries.iter().filter(|entry| entry.3 != 0.0).map(move |&(variable, i, j, value)| Entry {
         variable: variable.map_or(CONSTANT, |index| index as u32),
         row: i.max(j) as u32,
@@ -190,15 +201,9 @@ pub fn check_stored(kind: LmiKind, n: usize, values: &[f64], name: &str) -> Resu
 }
 
 fn is_positive_definite(kind: LmiKind, n: usize, values: &[f64]) -> bool {
-    let factors = |matrix: MatRef<'_, f64>| matrix.llt(faer::Side::Lower).is_ok();
     match kind {
         LmiKind::Diagonal => values.iter().all(|&value| value > 0.0),
-        LmiKind::Symmetric => factors(MatRef::from_column_major_slice(values, n, n)),
-        // A + iB is definite when [A, -B; B, A] is; only the lower triangle is read.
-        LmiKind::Hermitian => {
-            let part = |i: usize, j: usize| usize::from(i / n != j / n) * n * n;
-            let entry = |i, j| values[part(i, j) + i % n + j % n * n];
-            factors(faer::Mat::from_fn(2 * n, 2 * n, entry).as_ref())
-        }
+        LmiKind::Symmetric => cholesky(square_mut(&mut values.to_vec(), n)),
+        LmiKind::Hermitian => cholesky(square_mut(&mut real_matrix(values, n, 1.0), 2 * n)),
     }
 }

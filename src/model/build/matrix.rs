@@ -53,9 +53,8 @@ impl Problem {
     /// Adds a block-diagonal matrix of new variables, and returns its index.
     pub(crate) fn add_block_matrix(&mut self, name: &str, parts: Vec<MatrixPart>) -> Result<usize> {
         let name = self.new_matrix_name(name)?;
-        let first = self.add_variables(count_all_variables(&parts)?)?;
-        self.matrices.push(MatrixVariable::from_parts(name, parts, first));
-        Ok(self.matrices.len() - 1)
+        let first = self.add_variables(self.count_all_variables(&parts)?)?;
+        Ok(self.push_matrix(MatrixVariable::from_parts(name, parts, first)))
     }
 
     /// Like [`Self::add_block_matrix`] for the variables from `first` on, which exist already and
@@ -67,7 +66,7 @@ impl Problem {
         first: usize,
     ) -> Result<usize> {
         let name = self.new_matrix_name(name)?;
-        check_run(first, count_all_variables(&parts)?, self.variable_count(), "variables")?;
+        check_run(first, self.count_all_variables(&parts)?, self.variable_count(), "variables")?;
         let earlier = self.matrices.iter().rfind(|matrix| !matrix.parts.is_empty());
         let last = earlier.and_then(|matrix| matrix.places.last());
         if let Some(last) = last.filter(|last| last.variable as usize >= first) {
@@ -76,8 +75,7 @@ impl Problem {
                 format!("first is {first}, but an earlier matrix ends at variable {last}");
             return Err(Error::argument(message));
         }
-        self.matrices.push(MatrixVariable::from_parts(name, parts, first));
-        Ok(self.matrices.len() - 1)
+        Ok(self.push_matrix(MatrixVariable::from_parts(name, parts, first)))
     }
 
     /// Adds a matrix of existing variables: each `(variable, row, column, weight)` puts `weight`
@@ -89,7 +87,7 @@ impl Problem {
         pattern: &[(usize, usize, usize, f64)],
     ) -> Result<usize> {
         let name = self.new_matrix_name(name)?;
-        check_shape(rows as f64, columns as f64)?;
+        check_shape(rows as f64, columns as f64, self.matrix_entries)?;
         let mut places = Vec::with_capacity(pattern.len());
         for (position, &(variable, row, column, weight)) in pattern.iter().enumerate() {
             check_index(variable, self.variable_count(), format_args!("variables[{position}]"))?;
@@ -100,8 +98,7 @@ impl Problem {
             places.extend((weight != 0.0).then_some(Place { variable, row, column, weight }));
         }
         places.sort_by_key(|place| place.variable);
-        self.matrices.push(MatrixVariable { name, rows, columns, parts: Vec::new(), places });
-        Ok(self.matrices.len() - 1)
+        Ok(self.push_matrix(MatrixVariable { name, rows, columns, parts: Vec::new(), places }))
     }
 
     /// [`Self::add_lmi_term`] for factors that have shapes of their own.
@@ -124,7 +121,7 @@ impl Problem {
 
     /// Names are the keys of a solution file, so they differ. An empty one is made up.
     fn new_matrix_name(&self, name: &str) -> Result<String> {
-        let taken = |name: &str| self.matrices.iter().any(|matrix| matrix.name == name);
+        let taken = |name: &str| self.matrix_names.contains(name);
         if name.is_empty() {
             let mut names = (self.matrices.len()..).map(|index| format!("matrix{index}"));
             return Ok(names.find(|name| !taken(name)).unwrap_or_default());
@@ -134,18 +131,25 @@ impl Problem {
         }
         Ok(name.to_owned())
     }
-}
 
-fn count_all_variables(parts: &[MatrixPart]) -> Result<usize> {
-    let variables = parts.iter().map(count_variables).sum::<Result<f64>>()?;
-    let rows = parts.iter().map(|part| part.rows as f64).sum();
-    check_shape(rows, parts.iter().map(|part| part.columns as f64).sum())?;
-    Ok(variables as usize)
+    fn push_matrix(&mut self, matrix: MatrixVariable) -> usize {
+        self.matrix_names.insert(matrix.name.clone());
+        self.matrix_entries += matrix.rows as f64 * matrix.columns as f64;
+        self.matrices.push(matrix);
+        self.matrices.len() - 1
+    }
+
+    fn count_all_variables(&self, parts: &[MatrixPart]) -> Result<usize> {
+        let variables = parts.iter().map(count_variables).sum::<Result<f64>>()?;
+        let rows = parts.iter().map(|part| part.rows as f64).sum();
+        check_shape(rows, parts.iter().map(|part| part.columns as f64).sum(), self.matrix_entries)?;
+        Ok(variables as usize)
+    }
 }
 
 fn count_variables(&MatrixPart { kind, rows, columns }: &MatrixPart) -> Result<f64> {
     let (m, n) = (rows as f64, columns as f64);
-    check_shape(m, n)?;
+    check_shape(m, n, 0.0)?;
     match kind {
         MatrixKind::Full => Ok(m * n),
         _ if rows != columns => Err(Error::argument(format!(
@@ -157,13 +161,14 @@ fn count_variables(&MatrixPart { kind, rows, columns }: &MatrixPart) -> Result<f
     }
 }
 
-fn check_shape(rows: f64, columns: f64) -> Result<()> {
+/// A result holds its value beside the `earlier` entries of the other matrix variables.
+fn check_shape(rows: f64, columns: f64, earlier: f64) -> Result<()> {
     const BYTES_PER_ENTRY: f64 = (size_of::<Place>() + size_of::<f64>()) as f64;
     let shape = || format!("a matrix variable of size {rows} by {columns}");
     if rows * columns == 0.0 {
         return Err(Error::argument(format!("{} has no entries", shape())));
     }
-    Error::unless_fits(rows * columns * BYTES_PER_ENTRY, None, shape)?;
+    Error::unless_fits((earlier + rows * columns) * BYTES_PER_ENTRY, None, shape)?;
     check_room(rows * columns, 0.0, "entries in a matrix variable")
 }
 

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::lmi::check_cell;
 use super::*;
 use crate::model::{
-    BilinearEntry, Entry, Error, LmiKind, Problem, ProductTerm, Result, Smooth, SmoothFunction,
+    BilinearEntry, Entry, Error, Problem, ProductTerm, Result, Smooth, SmoothFunction,
     SmoothHessian,
 };
 
@@ -20,22 +21,14 @@ impl Problem {
         for (position, &([first, second], row, column, value)) in entries.iter().enumerate() {
             check_index(first, count, format_args!("first_variables[{position}]"))?;
             check_index(second, count, format_args!("second_variables[{position}]"))?;
-            check_index(row, target.size, format_args!("rows[{position}]"))?;
-            check_index(column, target.size, format_args!("columns[{position}]"))?;
-            check_number(value, format_args!("values[{position}]"))?;
-            if target.kind == LmiKind::Diagonal && row != column {
-                return Err(Error::argument(format!(
-                    "rows[{position}] and columns[{position}] differ, but lmi {lmi} is diagonal"
-                )));
-            }
+            check_cell((lmi, target), position, (row, column, value))?;
         }
         let stored = entries.iter().filter(|entry| entry.3 != 0.0).map(|&([x, y], i, j, value)| {
             let (row, column) = (i.max(j) as u32, i.min(j) as u32);
             let entry = Entry { variable: x as u32, row, column, value };
             BilinearEntry { entry, second_variable: y as u32 }
         });
-        self.lmis[lmi].bilinear.extend(stored);
-        Ok(())
+        append(&mut self.lmis[lmi].bilinear, stored)
     }
 
     /// Adds L P M Q R and its transpose to an inequality.

@@ -37,6 +37,8 @@ impl Problem {
         let all = (0..n).flat_map(|j| (0..n).map(move |i| (i, j, h[(i, j)])));
         let stored = |&(i, j, _): &Triplet| self.quadratic.position(i, j).is_some();
         if !all.clone().all(|entry| entry.2 == 0.0 || stored(&entry)) {
+            let nonzeros = all.clone().filter(|entry| entry.2 != 0.0).count();
+            check_room(nonzeros as f64, BYTES_PER_SPARSE_ENTRY, "entries in H")?;
             return self.set_quadratic(&all.filter(|entry| entry.2 != 0.0).collect::<Vec<_>>());
         }
         self.staged_quadratic.clone_from(&self.quadratic.values);

@@ -37,6 +37,17 @@ choices! {
     }
 }
 
+/// The threads are all started at once, so a number far beyond any machine's is a mistake.
+fn thread_count(text: &str) -> Parsed<usize> {
+    let value = positive_count(text).ok().filter(|&value| value <= 1024);
+    value.ok_or_else(|| "a whole number from 1 to 1024".to_owned())
+}
+
+/// MATLAB and Julia write "no limit" as Inf.
+fn seconds(text: &str) -> Parsed<f64> {
+    if text == "inf" { Ok(f64::INFINITY) } else { nonnegative(text) }
+}
+
 options! {
     GeneralOptions {
         method: Method = Method::Auto, Method::parse;
@@ -47,10 +58,10 @@ options! {
         tolerance: Option<f64> = None, or_auto(fraction);
         max_iterations: Option<usize> = None, or_auto(count);
         /// In seconds.
-        time_limit: Option<f64> = None, or_auto(nonnegative);
+        time_limit: Option<f64> = None, or_auto(seconds);
         /// In bytes.
         memory_limit: Option<f64> = None, or_auto(bytes);
-        threads: Option<usize> = None, or_auto(positive_count);
+        threads: Option<usize> = None, or_auto(thread_count);
         warm_start: bool = true, flag;
         /// Whether the log goes to standard error when there is no log callback.
         verbose: bool = false, flag;

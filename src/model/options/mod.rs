@@ -58,11 +58,33 @@ impl Options {
             Some(group) => group
                 .set(&key, &text)
                 .map_err(|expected| format!("option {key}: '{value}' is not {expected}")),
-            None => Err(format!(
-                "unknown option '{name}'; the options are {}",
-                Self::names().join(", ")
-            )),
+            None => Err(unknown(name, &key)),
         };
         outcome.map_err(|message| Error::new(ErrorKind::Option, message))
     }
+
+    /// For a `method` that has no other precision than double.
+    pub fn refuse_double_double(&self, method: Method) -> Result<()> {
+        let asked = self.path.precision == Precision::DoubleDouble;
+        refuse_if(asked, "precision=double-double", method)
+    }
+
+    /// For a `method` that only factors.
+    pub fn refuse_cg(&self, method: Method) -> Result<()> {
+        refuse_if(self.general.linear_solver == LinearSolver::Cg, "linear_solver=cg", method)
+    }
+}
+
+fn refuse_if(asked: bool, setting: &str, method: Method) -> Result<()> {
+    let refusal = || format!("method={method} cannot serve {setting}; method=path does");
+    if asked { Err(Error::unsupported(refusal())) } else { Ok(()) }
+}
+
+/// A paper's symbol without its engine's prefix is the likely mistake, so those names come first.
+fn unknown(name: &str, key: &str) -> String {
+    let names = Options::names();
+    let ends_in_key = |known: &&str| known.split_once('_').is_some_and(|(_, rest)| rest == key);
+    let near: Vec<&str> = names.iter().copied().filter(ends_in_key).collect();
+    let hint = if near.is_empty() { String::new() } else { format!(" ({}?)", near.join(" or ")) };
+    format!("unknown option '{name}'{hint}; the options are {}", names.join(", "))
 }

@@ -41,14 +41,14 @@ options! {
     PathOptions {
         direction: Direction = Direction::Auto, Direction::parse;
         precision: Precision = Precision::Auto, Precision::parse;
-        iteration: Iteration = Iteration::PredictorCorrector, Iteration::parse;
+        "path_" iteration: Iteration = Iteration::PredictorCorrector, Iteration::parse;
         form: Form = Form::Auto, Form::parse;
         /// The centring of the basic iteration.
-        sigma: f64 = 0.25, |text| number(text, "a number in [0, 1)", |s| (0.0..1.0).contains(&s));
+        "path_" sigma: f64 = 0.25, |text| number(text, "a number in [0, 1)", |s| (0.0..1.0).contains(&s));
         /// The fraction of the way to the boundary that a step takes.
-        tau: Option<f64> = None, or_auto(fraction);
+        "path_" tau: Option<f64> = None, or_auto(fraction);
         /// The basic iteration is used until the two residual norms add up to less than this.
-        rho: Option<f64> = None, or_auto(positive);
+        "path_" rho: Option<f64> = None, or_auto(positive);
         report_condition: bool = false, flag;
     }
 }

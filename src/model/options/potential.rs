@@ -23,12 +23,12 @@ choices! {
 options! {
     PotentialOptions {
         /// The weight of the gap against centrality in the potential.
-        nu: f64 = 10.0, |text| number(text, "a number of at least 1", |nu| nu >= 1.0);
+        "potential_" nu: f64 = 10.0, |text| number(text, "a number of at least 1", |nu| nu >= 1.0);
         /// The least slope of the potential along a search direction.
-        theta: f64 = 0.35, |text| number(text, "a number in (0, 0.35]", |t| t > 0.0 && t <= 0.35);
-        metric: PotentialMetric = PotentialMetric::Auto, PotentialMetric::parse;
-        matrix_preconditioner: MatrixPreconditioner = MatrixPreconditioner::Kronecker, MatrixPreconditioner::parse;
+        "potential_" theta: f64 = 0.35, |text| number(text, "a number in (0, 0.35]", |t| t > 0.0 && t <= 0.35);
+        "potential_" metric: PotentialMetric = PotentialMetric::Auto, PotentialMetric::parse;
+        "potential_" preconditioner: MatrixPreconditioner = MatrixPreconditioner::Kronecker, MatrixPreconditioner::parse;
         /// Conjugate gradients stop once their last steps raise the slope by less than this fraction.
-        cg_growth: f64 = 1e-2, fraction;
+        "potential_" cg_growth: f64 = 1e-2, fraction;
     }
 }

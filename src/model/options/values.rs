@@ -2,11 +2,11 @@
 
 pub type Parsed<T> = Result<T, String>;
 
-/// Declares a struct of options. Each field is the option of that name: `name: type = default,
-/// reader;`.
+/// Declares a struct of options. Each field, `name: type = default, reader;`, is the option of that
+/// name, or of `"prefix" name`.
 macro_rules! options {
     ($(#[$doc:meta])* $group:ident {
-        $($(#[$field_doc:meta])* $name:ident: $kind:ty = $default:expr, $reader:expr;)*
+        $($(#[$field_doc:meta])* $($prefix:literal)? $name:ident: $kind:ty = $default:expr, $reader:expr;)*
     }) => {
         $(#[$doc])*
         #[derive(Clone, Debug, PartialEq)]
@@ -22,11 +22,11 @@ macro_rules! options {
 
         impl $crate::model::options::Group for $group {
             fn names(&self) -> &'static [&'static str] {
-                &[$(stringify!($name),)*]
+                &[$(concat!($($prefix,)? stringify!($name)),)*]
             }
 
             fn set(&mut self, name: &str, text: &str) -> Parsed<()> {
-                $(if name == stringify!($name) {
+                $(if name == concat!($($prefix,)? stringify!($name)) {
                     self.$name = $reader(text)?;
                 })*
                 Ok(())

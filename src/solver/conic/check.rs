@@ -6,10 +6,10 @@
 
 use super::evaluate::{Sums, add_lmi_adjoint, for_each_coefficient, lmi_value, term_size};
 use super::lower::turned;
-use super::pieces::real_matrix;
 use crate::engines::conic::Scales;
 use crate::linalg::dense::{cholesky, smallest_eigenvalue, square, square_mut};
 use crate::linalg::vector::{add_scaled, dot, largest, norm, scale};
+use crate::model::real_matrix;
 use crate::model::{CONSTANT, INFINITE_BOUND, LmiKind, LmiResult, Problem, Solution};
 
 /// How much looser than the tolerance the test of a single constraint or variable is.

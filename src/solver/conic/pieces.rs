@@ -4,6 +4,7 @@ use crate::engines::conic::terms::Terms;
 use crate::engines::conic::{Conic, ConicPoint, MatrixBlock};
 use crate::linalg::SparseRows;
 use crate::model::{CONSTANT, Entry, INFINITE_BOUND, Lmi, LmiKind, LmiResult, Problem, RankOne};
+use crate::model::{complex_form, real_matrix};
 
 /// Where a piece went.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -196,22 +197,4 @@ fn add_scalar(conic: &mut Conic, entries: &[Entry], low_rank: &[RankOne]) -> Hom
     }
     conic.linear.push(constant, row.row(0).filter(|entry| entry.1 != 0.0));
     Home::Linear(conic.linear.len() - 1)
-}
-
-/// `factor` times the sums of the two copies of the real and of the imaginary part.
-fn complex_form(real: &[f64], n: usize, factor: f64) -> Vec<f64> {
-    let at = |i: usize, j: usize| real[i + 2 * n * j];
-    let places = (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
-    let real_part = places.clone().map(|(i, j)| factor * (at(i, j) + at(i + n, j + n)));
-    real_part.chain(places.map(|(i, j)| factor * (at(i + n, j) - at(i, j + n)))).collect()
-}
-
-/// `factor` times the real form of a Hermitian matrix.
-pub fn real_matrix(complex: &[f64], n: usize, factor: f64) -> Vec<f64> {
-    let entry = |i: usize, j: usize| match (i / n, j / n, i % n + n * (j % n)) {
-        (1, 0, at) => complex[n * n + at],
-        (0, 1, at) => -complex[n * n + at],
-        (_, _, at) => complex[at],
-    };
-    (0..2 * n).flat_map(|j| (0..2 * n).map(move |i| factor * entry(i, j))).collect()
 }

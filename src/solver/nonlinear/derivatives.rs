@@ -1,5 +1,6 @@
 //! The option `check_derivatives`: compares the callbacks' derivatives with central differences.
 
+use crate::engines::Monitor;
 use crate::model::{Error, ErrorKind, Result, Smooth, SmoothValues};
 
 /// About the cube root of the rounding error, which balances the two errors of a difference.
@@ -13,7 +14,7 @@ const ROUNDING: f64 = 1e3 * f64::EPSILON;
 const OFFSET: f64 = 4e-3;
 
 /// Fails with the first entry that disagrees. `room` is how far each variable may move.
-pub fn check(smooth: &Smooth, start: &[f64], room: &[f64]) -> Result<()> {
+pub fn check(smooth: &Smooth, start: &[f64], room: &[f64], monitor: &mut Monitor) -> Result<()> {
     let uneven = |i: usize| 0.75 + 0.25 * ((i + 1) as f64).sin();
     let x: Vec<f64> = (0..start.len()).map(|i| start[i] + OFFSET * uneven(i) * room[i]).collect();
     let weights: Vec<f64> = (0..smooth.equality_count).map(uneven).collect();
@@ -21,6 +22,9 @@ pub fn check(smooth: &Smooth, start: &[f64], room: &[f64]) -> Result<()> {
     let here = values(smooth, &x)?;
     let hessian = smooth.weighted_hessian(&x, cost_weight, &weights)?;
     for j in (0..n).filter(|&j| room[j] > 0.0) {
+        if monitor.interruption().is_some() {
+            return Ok(());
+        }
         let step = STEP * room[j];
         let beside = |side: f64| {
             let mut moved = x.clone();
@@ -45,6 +49,7 @@ pub fn check(smooth: &Smooth, start: &[f64], room: &[f64]) -> Result<()> {
             compare(format_args!("hessian({i}, {j})"), hessian[i + j * n], samples, step)?;
         }
     }
+    monitor.log(format_args!("the derivatives agree with finite differences"));
     Ok(())
 }
 

@@ -5,6 +5,7 @@
 use crate::engines::trust_region::{Answer, Inequality, Program};
 use crate::model::{
     BilinearEntry, CONSTANT, Cone, ConeResult, Entry, Lmi, LmiKind, LmiResult, Problem, Solution,
+    complex_form,
 };
 
 /// A variable or a row, which have bounds alike.
@@ -221,11 +222,5 @@ fn doubled(lmi: &Lmi) -> Lmi {
 }
 
 fn lmi_dual(lmi: &Lmi, z: &[f64]) -> Vec<f64> {
-    if lmi.kind != LmiKind::Hermitian {
-        return z.to_vec();
-    }
-    let (n, at) = (lmi.size, |i: usize, j: usize| z[i + 2 * j * lmi.size]);
-    let cells = (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
-    let real = cells.clone().map(|(i, j)| at(i, j) + at(i + n, j + n));
-    real.chain(cells.map(|(i, j)| at(i + n, j) - at(i, j + n))).collect()
+    if lmi.kind == LmiKind::Hermitian { complex_form(z, lmi.size, 1.0) } else { z.to_vec() }
 }

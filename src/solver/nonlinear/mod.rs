@@ -9,6 +9,7 @@ mod tests;
 use self::lift::Lifted;
 use crate::engines::Monitor;
 use crate::engines::trust_region::{self, Answer, Settings, Watch};
+use crate::model::options::Method;
 use crate::model::{Error, LmiKind, Options, Problem, Result, Solution, Status};
 
 /// The limit of each phase under `max_iterations=auto`.
@@ -25,6 +26,8 @@ pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Res
         tolerance: ENGINE_SHARE * tolerance,
         iterations: DEFAULT_ITERATIONS,
     };
+    options.refuse_double_double(Method::TrustRegion)?;
+    options.refuse_cg(Method::TrustRegion)?;
     check_memory(problem, options)?;
     monitor.log(format_args!("method trust-region: {} variables", problem.variable_count()));
     monitor.objective_sign = problem.sign();
@@ -62,8 +65,8 @@ fn search(
     let start = start(problem);
     if let Some(smooth) = problem.smooth.as_ref().filter(|_| settings.options.check_derivatives) {
         let room = |i: usize| start[i].abs().max(1.0).min(problem.upper[i] - problem.lower[i]);
-        derivatives::check(smooth, &start, &(0..start.len()).map(room).collect::<Vec<_>>())?;
-        monitor.log(format_args!("the derivatives agree with finite differences"));
+        let room: Vec<f64> = (0..start.len()).map(room).collect();
+        derivatives::check(smooth, &start, &room, monitor)?;
     }
     let mut lifted = Lifted::new(problem);
     let answer = trust_region::solve(&mut lifted.program, start, settings, monitor, watch)?;
@@ -85,21 +88,27 @@ fn start(problem: &Problem) -> Vec<f64> {
 fn check_memory(problem: &Problem, options: &Options) -> Result<()> {
     /// How many matrices of each order are held at once, at most.
     const COPIES: (f64, f64) = (10.0, 16.0);
+    /// The room of an inequality of order 1, such as a row, with its plans and derivatives.
+    const SCALAR_INEQUALITY: f64 = 256.0;
     let n = problem.variable_count() as f64;
     let smooth = problem.smooth.as_ref().map_or(0, |smooth| smooth.equality_count);
     let fixed = problem.row_lower.iter().zip(&problem.row_upper).filter(|(l, u)| l == u).count();
     let lmis = problem.lmis.iter().map(|lmi| {
         let terms = lmi.terms.iter().map(|term| term.left.ncols() + term.right.nrows());
-        let width = (lmi.size + terms.sum::<usize>()) as f64;
+        let products = lmi.products.iter().map(|term| {
+            term.left.ncols() + term.middle.nrows() + term.middle.ncols() + term.right.nrows()
+        });
+        let width = (lmi.size + terms.chain(products).sum::<usize>()) as f64;
         match lmi.kind {
-            LmiKind::Diagonal => lmi.size as f64,
-            LmiKind::Symmetric => width * width,
-            LmiKind::Hermitian => 4.0 * width * width,
+            LmiKind::Diagonal => SCALAR_INEQUALITY * lmi.size as f64,
+            LmiKind::Symmetric => COPIES.1 * width * width,
+            LmiKind::Hermitian => COPIES.1 * 4.0 * width * width,
         }
     });
-    let cones = problem.cones.iter().map(|cone| (cone.constant.len() as f64).powi(2));
-    let numbers =
-        COPIES.0 * n * (n + (smooth + fixed) as f64) + COPIES.1 * lmis.chain(cones).sum::<f64>();
+    let cones = problem.cones.iter().map(|cone| COPIES.1 * (cone.constant.len() as f64).powi(2));
+    let rows = 2.0 * SCALAR_INEQUALITY * (problem.row_count() - fixed) as f64;
+    let equalities = (smooth + fixed) as f64;
+    let numbers = COPIES.0 * (n + 1.0) * (n + equalities) + rows + lmis.chain(cones).sum::<f64>();
     Error::unless_fits(8.0 * numbers, options.general.memory_limit, || {
         format!("method=trust-region on {n} variables")
     })

@@ -16,7 +16,7 @@ use super::*;
 use crate::linalg::dense::{cholesky, congruence, invert_from_factor};
 use crate::linalg::dense::{smallest_eigenvalue, square, square_mut};
 use crate::linalg::vector::{add_scaled, dot, largest, scale};
-use crate::model::{CONSTANT, Entry, Lmi, LmiKind, MatrixTerm, RankOne, Status};
+use crate::model::{CONSTANT, Entry, Lmi, LmiKind, MatrixTerm, RankOne};
 
 /// The bracket closes to this many times the tolerance, to which each t is known.
 const BRACKET: f64 = 10.0;
@@ -46,7 +46,7 @@ impl Solver {
         pairs: &[[usize; 2]],
     ) -> Result<&Solution> {
         check_pairs(problem, pairs)?;
-        self.search(|budget| {
+        self.search(problem, |budget| {
             let mut relaxed = problem.clone();
             for &[a, _] in pairs {
                 let Lmi { size, kind, .. } = problem.lmis[a];
@@ -62,7 +62,9 @@ impl Solver {
             (first.objective, first.dual_objective) = (f64::INFINITY, f64::NAN);
             if first.status == Status::Optimal {
                 // The constraints have a point, but B is singular there, which no status claims.
-                first.status = Status::Stalled;
+                first.status = budget.limit().unwrap_or(Status::Stalled);
+            }
+            if first.status == Status::Stalled {
                 let plain = budget.solve(&Problem { cost: vec![0.0; first.x.len()], ..relaxed })?;
                 if plain.status == Status::Infeasible {
                     return Ok(plain);
@@ -95,8 +97,7 @@ fn check_pairs(problem: &Problem, pairs: &[[usize; 2]]) -> Result<()> {
 }
 
 fn meets_constraints(solution: &Solution, tolerance: f64) -> bool {
-    let is_point = !matches!(solution.status, Status::Infeasible | Status::Unbounded);
-    is_point && solution.errors[2] <= tolerance && solution.errors[3] <= tolerance
+    solution.has_point() && solution.errors[2] <= tolerance && solution.errors[3] <= tolerance
 }
 
 impl<'a> Search<'a> {
@@ -116,9 +117,17 @@ impl<'a> Search<'a> {
             let upper = self.best.objective;
             let (width, close) =
                 (upper - self.floor, BRACKET * budget.tolerance() * (1.0 + upper.abs()));
+            if !upper.is_finite() {
+                break;
+            }
             if width <= close {
                 let proved = upper - self.best.dual_objective <= close;
-                status = if proved { Status::Optimal } else { Status::NearOptimal };
+                let unproved = budget.limit().unwrap_or(Status::NearOptimal);
+                status = if proved { Status::Optimal } else { unproved };
+                break;
+            }
+            if let Some(limit) = budget.limit() {
+                status = limit;
                 break;
             }
             let level = if width.is_infinite() {
@@ -131,13 +140,7 @@ impl<'a> Search<'a> {
             };
             last_width = width;
             let found = budget.solve(&self.at_level(level, (upper - level).max(close))?)?;
-            let ending = found.status;
             estimate = self.learn(level, found, budget.tolerance());
-            let counted = budget.solver.options.general.max_iterations == Some(0);
-            if matches!(ending, Status::TimeLimit | Status::Cancelled) || counted {
-                status = if counted { Status::IterationLimit } else { ending };
-                break;
-            }
         }
         for &[a, b] in self.pairs {
             let mut slack = value(self.problem, b, &self.best.x);

@@ -1,7 +1,6 @@
 //! Strict feasibility: maximise t subject to F_k(x) >= t I.
 
 use super::*;
-use crate::model::Status;
 
 impl Solver {
     /// Looks for the point where the smallest eigenvalue of the inequalities `lmis`, or of all
@@ -23,7 +22,7 @@ impl Solver {
         }
         let all: Vec<usize> = (0..problem.lmis.len()).collect();
         let lmis = if lmis.is_empty() { &all } else { lmis };
-        self.search(|budget| widest_margin(budget, problem, lmis, enough))
+        self.search(problem, |budget| widest_margin(budget, problem, lmis, enough))
     }
 }
 

@@ -5,26 +5,38 @@ mod margin;
 #[cfg(test)]
 mod tests;
 
+use std::time::Instant;
+
 use super::Solver;
 use super::conic::evaluate::lmi_value;
 use crate::linalg::SparseRows;
 use crate::model::build::item;
-use crate::model::{Error, Problem, Result, Solution};
+use crate::model::{Error, Problem, Result, Solution, Status};
+
+/// A search holds so many copies of its problem, and so many of each slack or dual matrix.
+const COPIES: (f64, f64) = (3.0, 12.0);
 
 impl Solver {
     /// Makes what `search` returns the last result. Its solves share the limits on time and
     /// iterations, and if it fails the earlier result stays.
     fn search(
         &mut self,
+        problem: &Problem,
         search: impl FnOnce(&mut Budget) -> Result<Solution>,
     ) -> Result<&Solution> {
-        let earlier = (std::mem::take(&mut self.solution), self.solved);
         let options = self.options.general.clone();
-        let mut budget = Budget { solver: self, iterations: 0, cg_iterations: 0, seconds: 0.0 };
+        let stored: f64 = problem.lmis.iter().map(|lmi| lmi.kind.stored_len(lmi.size) as f64).sum();
+        let bytes = COPIES.0 * problem.bytes() + COPIES.1 * 8.0 * stored;
+        Error::unless_fits(bytes, options.memory_limit, || "a search on this problem".to_owned())?;
+        let earlier = (std::mem::take(&mut self.solution), self.solved);
+        let (started, time_limit) = (Instant::now(), options.time_limit);
+        let mut budget =
+            Budget { solver: self, started, time_limit, iterations: 0, cg_iterations: 0 };
         let found = search(&mut budget);
-        let Budget { iterations, cg_iterations, seconds, .. } = budget;
+        let Budget { iterations, cg_iterations, .. } = budget;
         self.options.general = options;
         (self.solution, self.solved) = earlier;
+        let seconds = started.elapsed().as_secs_f64();
         (self.solution, self.solved) =
             (Solution { iterations, cg_iterations, seconds, ..found? }, true);
         Ok(&self.solution)
@@ -39,21 +51,35 @@ impl Solver {
 /// A solver, and what its solves have spent so far.
 struct Budget<'a> {
     solver: &'a mut Solver,
+    started: Instant,
+    time_limit: Option<f64>,
     iterations: usize,
     cg_iterations: usize,
-    seconds: f64,
 }
 
 impl Budget<'_> {
     fn solve(&mut self, problem: &Problem) -> Result<Solution> {
+        self.solver.options.general.time_limit = self.seconds_left();
         let found = self.solver.solve(problem)?.clone();
         let options = &mut self.solver.options.general;
-        options.time_limit = options.time_limit.map(|limit| (limit - found.seconds).max(0.0));
         options.max_iterations = options.max_iterations.map(|n| n.saturating_sub(found.iterations));
         self.iterations += found.iterations;
         self.cg_iterations += found.cg_iterations;
-        self.seconds += found.seconds;
         Ok(found)
+    }
+
+    fn seconds_left(&self) -> Option<f64> {
+        self.time_limit.map(|limit| (limit - self.started.elapsed().as_secs_f64()).max(0.0))
+    }
+
+    /// What forbids another solve. The last one may have converged just as it was cancelled.
+    fn limit(&self) -> Option<Status> {
+        let reached = [
+            (self.solver.callbacks.cancelled, Status::Cancelled),
+            (self.seconds_left() == Some(0.0), Status::TimeLimit),
+            (self.solver.options.general.max_iterations == Some(0), Status::IterationLimit),
+        ];
+        reached.into_iter().find_map(|(holds, status)| holds.then_some(status))
     }
 
     fn tolerance(&self) -> f64 {

@@ -69,6 +69,20 @@ fn the_iteration_limit_counts_all_levels_together() {
 }
 
 #[test]
+fn a_cancellation_ends_the_whole_search_whenever_it_comes() {
+    for last in 1..40 {
+        let (mut solver, mut reports) = (Solver::new(), 0);
+        solver.set_progress(move |_| {
+            reports += 1;
+            assert!(reports <= last, "the search went on");
+            reports < last
+        });
+        let status = solver.solve_eigenvalue(&two_ratios(), &[[0, 1]]).unwrap().status();
+        assert!(status == Status::Cancelled || (last > 20 && status == Status::Optimal), "{last}");
+    }
+}
+
+#[test]
 fn a_refused_search_names_the_cause_and_keeps_the_result() {
     let mut solver = Solver::new();
     let margin = solver.solve_strict(&two_ratios(), &[], 1.0).unwrap().objective();

@@ -78,7 +78,12 @@ fn error_after_newton_step(direction: &str, distance: f64) -> f64 {
         [slack, dual].map(|matrix| by_columns(&(matrix + definite(rng, 8) * distance)));
     problem.set_start(&start).unwrap();
     problem.set_lmi_start(0, &slack, &dual).unwrap();
-    let newton = [("iteration", "basic"), ("sigma", "0"), ("tau", "0.9"), ("max_iterations", "1")];
+    let newton = [
+        ("path_iteration", "basic"),
+        ("path_sigma", "0"),
+        ("path_tau", "0.9"),
+        ("max_iterations", "1"),
+    ];
     let options = [&newton[..], &[("direction", direction), ("tolerance", "1e-15")]].concat();
     let (found, points) = history(&problem, &options);
     let length = points.last().unwrap().primal_step;
@@ -107,8 +112,9 @@ fn the_q_method_hands_back_at_repeated_eigenvalues() {
 #[test]
 fn the_basic_iteration_cuts_the_gap_by_sigma() {
     let problem = started_at_identity(random(&mut Rng::with_seed(5), 10).unwrap(), 10).unwrap();
-    for (other, value) in [("iteration", "basic"), ("rho", "1e-30")] {
-        let (_, points) = history(&problem, &[(other, value), ("sigma", "0.4"), ("tau", "0.9")]);
+    for (other, value) in [("path_iteration", "basic"), ("path_rho", "1e-30")] {
+        let (_, points) =
+            history(&problem, &[(other, value), ("path_sigma", "0.4"), ("path_tau", "0.9")]);
         assert!((points[0].gap - 10.0).abs() < 1e-12, "the caller's start is used");
         assert!((points[13].gap / points[12].gap - 0.4).abs() < 1e-6);
     }

@@ -1,6 +1,8 @@
 //! BFGS with a weak Wolfe line search, which also minimises functions with kinks (Lewis and
 //! Overton, "Nonsmooth optimization via quasi-Newton methods").
 
+use crate::linalg::vector::dot;
+
 /// The share of the first-order decrease that a step must achieve.
 const ARMIJO: f64 = 1e-4;
 /// The share of the slope that may be left at the end of a step.
@@ -28,10 +30,6 @@ pub struct Bfgs {
     inverse: Vec<f64>,
     /// The first trial of the next line search.
     length: f64,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 impl Bfgs {

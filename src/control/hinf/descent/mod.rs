@@ -74,7 +74,8 @@ impl<'a, 'm> Descent<'a, 'm> {
         options: &TrustRegionOptions,
         monitor: &'a mut Monitor<'m>,
     ) -> Self {
-        let objective = Objective::new(plant, structure.order, structure.free.clone());
+        let mut objective = Objective::new(plant, structure.order, structure.free.clone());
+        objective.deadline = monitor.deadline();
         let affordable = ((START_FLOPS / objective.flops()) as usize).clamp(STARTS.0, STARTS.1);
         let starts = options.hinf_starts.unwrap_or(affordable);
         let random = Rng::with_seed(options.hinf_seed as u64);
@@ -82,7 +83,7 @@ impl<'a, 'm> Descent<'a, 'm> {
     }
 
     /// Each run holds a matrix of the order of its variables, and one copy of it.
-    pub fn check_memory(structure: &Structure, options: &Options) -> crate::Result<()> {
+    pub fn check_memory(structure: &Structure, options: &Options) -> crate::model::Result<()> {
         let (variables, starts) = (structure.free.len(), options.trust_region.hinf_starts);
         let runs = 2.0 * starts.unwrap_or(STARTS.0) as f64;
         let bytes = 8.0 * runs * (variables as f64 + 10.0).powi(2);
@@ -122,9 +123,10 @@ impl<'a, 'm> Descent<'a, 'm> {
             runs.truncate((heat.share * self.starts as f64).ceil() as usize + 1);
             outcome = outcome.and_then(|()| self.race(&mut runs, heat));
             self.certify_leaders(&mut runs);
+            outcome?;
         }
         let best = self.best.as_ref().map_or(0.0, |best| best.gamma);
-        outcome.map(|()| third <= (1.0 + DISAGREEMENT) * best)
+        Ok(third <= (1.0 + DISAGREEMENT) * best)
     }
 
     /// Descends from one controller only.
@@ -156,6 +158,9 @@ impl<'a, 'm> Descent<'a, 'm> {
                     None => self.random_start(batch == 0 && index == 0),
                 };
                 fresh.extend(Run::new(&self.objective, x));
+                if self.monitor.interruption().is_some() {
+                    break;
+                }
             }
             let outcome = self.stabilise_batch(&mut fresh, !runs.is_empty());
             let (stable, unstable): (Vec<_>, Vec<_>) = fresh.into_iter().partition(Run::is_stable);
@@ -220,17 +225,25 @@ impl<'a, 'm> Descent<'a, 'm> {
         let stretch = ((STRETCH_FLOPS / flops) as usize).clamp(5, LONGEST_STRETCH);
         let total = |runs: &[Run]| runs.iter().map(|run| run.steps).sum::<usize>();
         let active = |run: &Run| wanted(run) && !run.has_stalled(tolerance);
+        let threads = threads::worth(flops * stretch as f64);
+        // The runs go in groups, between which the caller can cancel.
+        let group = (STRETCH_FLOPS / (objective.flops() * stretch as f64)) as usize;
+        let group = group.max(2 * threads - 1).next_multiple_of(threads);
+        self.monitor.interruption().map_or(Ok(()), Err)?;
         for _ in 0..steps.div_ceil(stretch) {
             let solved = runs.iter().any(|run| objective.is_negligible(run.gamma()));
             if solved || !runs.iter().any(active) {
                 break;
             }
             let before = total(runs);
-            threads::for_each(
-                threads::worth(flops * stretch as f64),
-                runs.iter_mut().filter(|run| active(run)),
-                |run| run.advance(objective, stretch, tolerance),
-            );
+            let mut moving: Vec<&mut Run> = runs.iter_mut().filter(|run| active(run)).collect();
+            for group in moving.chunks_mut(group) {
+                let advance = |run: &mut &mut Run| run.advance(objective, stretch, tolerance);
+                threads::for_each(threads.min(group.len()), group.iter_mut(), advance);
+                if self.monitor.interruption().is_some() {
+                    break;
+                }
+            }
             self.monitor.iterations += total(runs) - before;
             let best = runs.iter().map(Run::gamma).filter(|gamma| gamma.is_finite());
             let objective = best.fold(f64::NAN, f64::min);

@@ -2,14 +2,15 @@
 //! uncertain plant, the logarithms of a diagonal scaling.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use faer::{Mat, c64};
 
 use super::bfgs::Point;
 use crate::control::hinf::certificate::robust_gamma;
 use crate::control::hinf::lft::{CONTROL, Lft, PERFORMANCE, STATE, UNCERTAIN};
-use crate::control::hinf::matrix::{diagonal, identity, solve};
 use crate::control::hinf::norm::{Response, Search, Sensitivity};
+use crate::control::matrix::{diagonal, identity, solve};
 use crate::linalg::schur::eigenvalues;
 use crate::model::Uncertainty;
 
@@ -71,6 +72,8 @@ impl Memory {
 }
 
 pub struct Objective {
+    /// From then on no point has a value, which ends the descents on every thread.
+    pub deadline: Option<Instant>,
     /// Augmented by the controller's states.
     plant: Lft,
     pub order: usize,
@@ -103,7 +106,7 @@ impl Objective {
             start = end;
         }
         let negligible_gamma = NEGLIGIBLE_GAMMA * plant_gain.clamp(1e-100, 1.0);
-        Self { plant, order, free, scales, channels, frequency, negligible_gamma }
+        Self { deadline: None, plant, order, free, scales, channels, frequency, negligible_gamma }
     }
 
     pub fn variable_count(&self) -> usize {
@@ -163,7 +166,8 @@ impl Objective {
     pub fn evaluate(&self, x: Vec<f64>, cutoff: f64, memory: &mut Memory) -> Option<Point> {
         let (entries, logarithms) = x.split_at(self.free.len());
         let within = |x: &[f64], limit: f64| x.iter().all(|x| x.abs() <= limit);
-        if !within(entries, LARGEST_VARIABLE) || !within(logarithms, LARGEST_SCALING) {
+        let late = self.deadline.is_some_and(|deadline| Instant::now() > deadline);
+        if late || !within(entries, LARGEST_VARIABLE) || !within(logarithms, LARGEST_SCALING) {
             return None;
         }
         let mut closed = self.plant.closed(self.gain(&x).as_ref());

@@ -14,7 +14,7 @@ mod tests;
 use faer::Mat;
 pub use response::{Response, Sensitivity};
 
-use super::matrix::{assemble, solve};
+use crate::control::matrix::{assemble, solve};
 use crate::linalg::schur::{balance, eigenvalues};
 
 /// The level lies this far, relatively, above the best gain found.

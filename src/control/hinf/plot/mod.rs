@@ -7,8 +7,8 @@ mod steps;
 use self::axes::{Axis, Panel, Scale, extent, short};
 use super::certificate::stable_response;
 use super::lft::{Lft, UNCERTAIN};
-use super::matrix::diagonal;
 use super::norm::Response;
+use crate::control::matrix::diagonal;
 use crate::formats::svg::{Anchor, Point, Svg};
 use crate::model::Uncertainty;
 

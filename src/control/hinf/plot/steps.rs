@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use crate::control::hinf::lft::Lft;
-use crate::control::hinf::matrix::identity;
+use crate::control::matrix::identity;
 
 pub const SAMPLES: usize = 500;
 

@@ -10,8 +10,8 @@ use super::full_order::gamma_scale;
 use super::{Path, Session, TOLERANCE};
 use crate::control::hinf::certificate::{Certified, certify, keep_better, unit_scaling};
 use crate::control::hinf::lft::{CONTROL, Lft};
-use crate::control::hinf::matrix::identity;
 use crate::control::hinf::structure::Structure;
+use crate::control::matrix::identity;
 use crate::engines::trust_region::Glimpse;
 use crate::model::{Problem, Result};
 

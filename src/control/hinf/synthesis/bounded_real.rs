@@ -10,7 +10,8 @@
 use faer::{Mat, MatRef};
 
 use crate::control::hinf::lft::{Lft, PERFORMANCE, STATE, UNCERTAIN};
-use crate::control::hinf::matrix::{by_columns, identity};
+use crate::control::matrix::identity;
+use crate::linalg::dense::by_columns;
 use crate::model::{LmiKind, MatrixKind, Problem, ProductTerm, Result, Uncertainty};
 
 /// The matrix variables of one inequality.

@@ -12,7 +12,7 @@ use super::rebuild::{Balancing, controller, residualised};
 use super::{Path, Session, TOLERANCE};
 use crate::control::hinf::certificate::{Certified, certify, keep_better, unit_scaling};
 use crate::control::hinf::lft::{Lft, PERFORMANCE, STATE};
-use crate::control::hinf::matrix::{Svd, diagonal, identity};
+use crate::control::matrix::{Svd, diagonal, identity};
 use crate::linalg::vector::largest;
 use crate::model::{Error, MatrixVariable, Problem, Result, Uncertainty};
 

@@ -8,7 +8,7 @@
 use faer::{Mat, MatRef};
 
 use crate::control::hinf::lft::{CONTROL, Lft, STATE};
-use crate::control::hinf::matrix::{Svd, assemble, cholesky, diagonal, identity, solve};
+use crate::control::matrix::{Svd, assemble, cholesky, diagonal, identity, solve};
 
 /// Coordinates in which X and Y are the same diagonal matrix.
 pub struct Balancing {

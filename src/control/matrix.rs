@@ -2,7 +2,7 @@
 
 use faer::{Mat, MatRef};
 
-use crate::linalg::dense::{self, Eigen, Lu};
+use crate::linalg::dense::{self, Eigen, Lu, by_columns};
 
 /// The matrix with these rows of blocks.
 pub fn assemble(blocks: &[&[MatRef<'_, f64>]]) -> Mat<f64> {
@@ -18,10 +18,6 @@ pub fn assemble(blocks: &[&[MatRef<'_, f64>]]) -> Mat<f64> {
         top += row[0].nrows();
     }
     matrix
-}
-
-pub fn by_columns(a: MatRef<'_, f64>) -> Vec<f64> {
-    a.col_iter().flat_map(|column| column.iter().copied()).collect()
 }
 
 pub fn identity(order: usize) -> Mat<f64> {
