@@ -15,6 +15,7 @@ import cpp
 import fortran
 import header
 import julia
+import rust
 
 ROOT = Path(__file__).resolve().parents[2]
 ABI_LIST = "include/abi.txt"
@@ -39,6 +40,7 @@ def main() -> int:
         "include/dikin.hpp": cpp.render(surface),
         "include/dikin.f90": fortran.render(surface),
         "bindings/julia/src/raw.jl": julia.render(surface),
+        "tests/player/raw.rs": rust.render(surface),
     }
     if not broken:
         files[ABI_LIST] = "\n".join(promises) + "\n"

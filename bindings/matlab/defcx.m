@@ -12,9 +12,7 @@ catch
     lmi_check('defcx', lmisys, X);
     refuse('defcx', 'n must be from 1 to %d', lmisys.decisions);
 end
-k = 0;
-for other = varargin
-    k = k + 1;
-    varargout{k} = defcx(lmisys, n, other{1});
+for k = 4:nargin
+    varargout{k - 3} = defcx(lmisys, n, varargin{k - 3});
 end
 end

@@ -1,13 +1,19 @@
 //! The product as its users meet it. All modules share one binary, since each more costs a link.
 
+mod calls;
 mod command_line;
 mod conic;
 mod control_loop;
 mod examples;
 mod hinf;
+mod layers;
 mod low_rank;
 mod matrix_variables;
 mod octave;
+mod options;
 mod ordinary_files;
+#[path = "../player/mod.rs"]
+mod player;
+mod process;
 mod support;
 mod surface;

@@ -50,21 +50,6 @@ fn library_links_blas_only_on_request() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn library_can_be_unloaded() {
-    let scratch = tempfile::tempdir().unwrap();
-    let program = scratch.path().join("unload");
-    succeed(
-        compiler(false)
-            .arg(project("tests/c/dynamic/unload.c"))
-            .arg("-ldl")
-            .arg("-o")
-            .arg(&program),
-    );
-    succeed(Command::new(program).arg(shared_library()).arg(project("examples/stability.dat-s")));
-}
-
-#[test]
 fn committed_header_is_current_in_ci() {
     let fresh = read_to_string(header_folder().join("dikin.h")).unwrap();
     let committed = read_to_string(project("include/dikin.h")).unwrap();

@@ -47,7 +47,7 @@ fn sparse_flops(block: &MatrixBlock) -> f64 {
 }
 
 pub fn is_sparse(block: &MatrixBlock) -> bool {
-    sparse_flops(block) < dense_flops(block)
+    block.size > 1 && sparse_flops(block) < dense_flops(block)
 }
 
 fn pattern(block: &MatrixBlock) -> Option<SparseRows> {

@@ -50,7 +50,14 @@ pub fn view_mut<T>(a: &mut [T], rows: usize, columns: usize) -> MatMut<'_, T> {
 /// Column `j` of a column-major view.
 #[inline(always)]
 pub fn column<T: Real>(a: MatRef<'_, T>, j: usize) -> &[T] {
-    a.col(j).try_as_col_major().expect("columns are contiguous").as_slice()
+    a.col(j).try_as_col_major().map_or_else(|| short_column(a, j), |column| column.as_slice())
+}
+
+/// A column of at most one entry is contiguous whatever its stride, as in a transposed vector.
+#[cold]
+fn short_column<T>(a: MatRef<'_, T>, j: usize) -> &[T] {
+    assert!(a.nrows() <= 1, "columns are contiguous");
+    a.col(j).iter().next().map_or(&[], std::slice::from_ref)
 }
 
 #[inline(always)]

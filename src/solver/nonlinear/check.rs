@@ -8,7 +8,7 @@ use faer::{Mat, MatRef};
 
 use crate::linalg::dense::{smallest_eigenvalue, square};
 use crate::linalg::vector::{add_scaled, dot, largest, norm};
-use crate::model::{CONSTANT, Entry, Lmi, LmiKind, Problem, Result, Solution};
+use crate::model::{CONSTANT, Entry, Lmi, LmiKind, Problem, Result, Solution, real_matrix};
 
 #[derive(Default)]
 struct Tally {
@@ -126,10 +126,7 @@ fn least_eigenvalue(lmi: &Lmi, matrix: &[f64]) -> f64 {
     match lmi.kind {
         LmiKind::Diagonal => matrix.iter().copied().fold(f64::INFINITY, f64::min),
         LmiKind::Symmetric => smallest_eigenvalue(square(matrix, n)),
-        LmiKind::Hermitian => {
-            let entry = |i, j| matrix[usize::from(i / n != j / n) * n * n + i % n + j % n * n];
-            smallest_eigenvalue(Mat::from_fn(2 * n, 2 * n, entry).as_ref())
-        }
+        LmiKind::Hermitian => smallest_eigenvalue(square(&real_matrix(matrix, n, 1.0), 2 * n)),
     }
 }
 

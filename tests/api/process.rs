@@ -1,0 +1,52 @@
+//! What the library does to its process: the programs in tests/c/process, which need glibc and are
+//! too long for valgrind.
+#![cfg(all(target_os = "linux", target_env = "gnu"))]
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::support::*;
+
+/// Without its cache of freed chunks, malloc knows exactly what is in use.
+fn command(program: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.env_remove("LD_LIBRARY_PATH").env("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0");
+    command
+}
+
+fn run(name: &str) {
+    let (scratch, source) = (tempfile::tempdir().unwrap(), project("tests/c/process").join(name));
+    let program = link(compiler(false).arg(source), scratch.path());
+    succeed(&mut command(&program));
+}
+
+#[test]
+fn eight_threads_get_what_one_gets() {
+    run("threads.c");
+}
+
+#[test]
+fn a_long_loop_of_solves_does_not_grow_the_heap() {
+    run("loop.c");
+}
+
+#[test]
+fn under_a_cap_on_the_process_what_does_not_fit_is_refused() {
+    run("capped.c");
+}
+
+#[test]
+fn the_library_can_be_unloaded_again_and_again() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (program, large) = (scratch.path().join("unload"), scratch.path().join("large.dat-s"));
+    let source = project("tests/c/process/unload.c");
+    succeed(compiler(false).arg(source).args(["-ldl", "-pthread", "-o"]).arg(&program));
+    // This one is large enough for worker threads and for the blocked kernels.
+    dikin::Truss::family("tru", 7).unwrap().problem().unwrap().write(&large).unwrap();
+    let unload = |problem: &Path, mode: &[&str]| {
+        succeed(command(&program).arg(shared_library()).arg(problem).args(mode))
+    };
+    assert_eq!(unload(&project("examples/stability.dat-s"), &[]), "gone\n");
+    // The kernels' buffer belongs to the calling thread, and keeps the library mapped meanwhile.
+    unload(&large, &[]);
+}
