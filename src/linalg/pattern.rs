@@ -4,7 +4,7 @@ use faer::reborrow::ReborrowMut;
 
 use super::dense::{column_mut, square_mut, strips};
 use super::simd::vectorised;
-use super::vector::inline::{add_four, add_scaled};
+use super::vector::inline::add_columns;
 use super::{Real, SparseRows, threads};
 
 /// Both triangles and the whole diagonal, by columns. Values are kept apart, in the same order.
@@ -65,22 +65,8 @@ impl Pattern {
                     out.fill(T::ZERO);
                 }
                 let range = self.starts[first + j]..self.starts[first + j + 1];
-                add_columns(out, a, &self.rows[range.clone()], &values[range]);
+                add_columns(out, a, &self.rows[range.clone()], |k| values[range.start + k]);
             });
         });
-    }
-}
-
-/// `out += a v` for the sparse vector v.
-#[inline(always)]
-fn add_columns<T: Real>(out: &mut [T], a: &[T], indices: &[u32], v: &[T]) {
-    let n = out.len();
-    let column = |j: u32| &a[j as usize * n..][..n];
-    let ((index_quads, index_rest), (quads, rest)) = (indices.as_chunks(), v.as_chunks::<4>());
-    for (&[i, j, k, l], &quad) in index_quads.iter().zip(quads) {
-        add_four(out, quad, [column(i), column(j), column(k), column(l)]);
-    }
-    for (&j, &value) in index_rest.iter().zip(rest) {
-        add_scaled(out, value, column(j));
     }
 }

@@ -18,6 +18,29 @@ pub trait Real: RealField + Copy + Debug + Neg<Output = Self> + Send + Sync + 's
     fn f64(self) -> f64;
     fn root(self) -> Self;
 
+    /// What [`Self::f64`] leaves out.
+    #[inline(always)]
+    fn low(self) -> f64 {
+        0.0
+    }
+
+    /// `high + low`, for a `low` that need not be below the rounding error of `high`.
+    #[inline(always)]
+    fn of_parts(high: f64, low: f64) -> Self {
+        Self::of(high + low)
+    }
+
+    /// As the operators, but inlined into vectorised loops for every scalar.
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self + other
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        self * other
+    }
+
     /// `self + a b`.
     #[inline(always)]
     fn plus_product(self, a: Self, b: Self) -> Self {
@@ -32,7 +55,7 @@ pub trait Real: RealField + Copy + Debug + Neg<Output = Self> + Send + Sync + 's
 
     #[inline(always)]
     fn scaled(self, factor: f64) -> Self {
-        self * Self::of(factor)
+        self.times(Self::of(factor))
     }
 }
 
@@ -84,17 +107,57 @@ impl Real for fx128 {
         self.sqrt()
     }
 
-    /// Spelled out, because the type's own operators are not inlined into vectorised loops.
     #[inline(always)]
-    fn plus_product(self, a: Self, b: Self) -> Self {
-        let product = a.0 * b.0;
-        let product_error = a.1.mul_add(b.0, a.0.mul_add(b.1, a.0.mul_add(b.0, -product)));
-        let sum = self.0 + product;
-        let part = sum - self.0;
-        let error = (self.0 - (sum - part)) + (product - part) + (self.1 + product_error);
-        let high = sum + error;
-        let mut result = self;
-        (result.0, result.1) = (high, error - (high - sum));
+    fn low(self) -> f64 {
+        self.1
+    }
+
+    #[inline(always)]
+    fn of_parts(high: f64, low: f64) -> Self {
+        let mut result = Self::ZERO;
+        (result.0, result.1) = exact_sum(high, low);
         result
     }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        let (sum, error) = exact_sum(self.0, other.0);
+        normalised(sum, error + (self.1 + other.1))
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        let (product, error) = exact_product(self, other);
+        normalised(product, error)
+    }
+
+    #[inline(always)]
+    fn plus_product(self, a: Self, b: Self) -> Self {
+        let (product, product_error) = exact_product(a, b);
+        let (sum, error) = exact_sum(self.0, product);
+        normalised(sum, error + (self.1 + product_error))
+    }
+}
+
+/// The rounded sum and its error, by Knuth's formula.
+#[inline(always)]
+fn exact_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let part = sum - a;
+    (sum, (a - (sum - part)) + (b - part))
+}
+
+/// The rounded product of the high parts, and the rest of the product.
+#[inline(always)]
+fn exact_product(a: fx128, b: fx128) -> (f64, f64) {
+    let product = a.0 * b.0;
+    (product, a.1.mul_add(b.0, a.0.mul_add(b.1, a.0.mul_add(b.0, -product))))
+}
+
+/// `value + error` for a small `error`.
+#[inline(always)]
+fn normalised(value: f64, error: f64) -> fx128 {
+    let (high, mut result) = (value + error, fx128::ZERO);
+    (result.0, result.1) = (high, error - (high - value));
+    result
 }

@@ -38,6 +38,8 @@ pub struct SlackFactor<T> {
     work: Vec<T>,
     /// For each thread, a strip of the right-hand sides.
     buffers: Vec<Vec<T>>,
+    /// Of one division.
+    flops: f64,
 }
 
 /// The approximate minimum degree ordering, and its inverse.
@@ -111,6 +113,7 @@ impl<T: Real> SlackFactor<T> {
                 vec![T::ZERO; STRIP * (n + tail + 1)];
                 threads::worth(cost as f64 * n as f64)
             ],
+            flops: cost as f64 * n as f64,
             order,
             position,
             head,
@@ -200,7 +203,7 @@ impl<T: Real> SlackFactor<T> {
 
     fn divide(&mut self, out: &mut [T], a: Option<&[T]>) {
         let (n, mut buffers) = (self.order.len(), std::mem::take(&mut self.buffers));
-        let height = n.div_ceil(buffers.len()).next_multiple_of(STRIP);
+        let height = n.div_ceil(threads::worth(self.flops).min(buffers.len())).next_multiple_of(8);
         let parts = strips(square_mut(out, n).transpose_mut(), move |start| start + height);
         threads::for_each(buffers.len(), parts.zip(&mut buffers), |((first, rows), buffer)| {
             // Products with the tail are much faster when a strip starts on a cache line.
@@ -264,7 +267,7 @@ fn subtract<T: Real>(sum: &mut [T; STRIP], factor: T, x: &[T; STRIP]) {
 #[inline(always)]
 fn scaled<T: Real>(mut x: [T; STRIP], factor: T) -> [T; STRIP] {
     for value in &mut x {
-        *value *= factor;
+        *value = value.times(factor);
     }
     x
 }

@@ -1,7 +1,7 @@
 //! Operations on slices. The `inline` module has the same loops for use inside other kernels.
 
-use super::Real;
 use super::simd::vectorised;
+use super::{Real, threads};
 
 pub mod inline {
     use super::Real;
@@ -28,20 +28,40 @@ pub mod inline {
         for (&a, &b) in a_rest.iter().zip(b_rest) {
             rest = rest.plus_product(a, b);
         }
-        total + rest
+        total.plus(rest)
     }
 
     /// Not inlined, or the compiler would narrow the vectors of the loop that fills `sums`.
     #[inline(never)]
     fn add_up<T: Real>(sums: &[T; SUMS]) -> T {
-        let quarter = |k: usize| (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]);
-        (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+        let quarter = |k: usize| sums[k].plus(sums[k + 4]).plus(sums[k + 8].plus(sums[k + 12]));
+        quarter(0).plus(quarter(2)).plus(quarter(1).plus(quarter(3)))
     }
 
     #[inline(always)]
     pub fn add_scaled<T: Real>(out: &mut [T], factor: T, a: &[T]) {
         for (out, &a) in out.iter_mut().zip(a) {
             *out = out.plus_product(factor, a);
+        }
+    }
+
+    /// `out += a v`, for a column-major `a` and the sparse v with `value(k)` at `indices[k]`.
+    #[inline(always)]
+    pub fn add_columns<T: Real>(
+        out: &mut [T],
+        a: &[T],
+        indices: &[u32],
+        value: impl Fn(usize) -> T,
+    ) {
+        let n = out.len();
+        let column = |j: u32| &a[j as usize * n..][..n];
+        let (quads, rest) = indices.as_chunks();
+        for (k, &[p, q, r, s]) in (0..).step_by(4).zip(quads) {
+            let factors = [value(k), value(k + 1), value(k + 2), value(k + 3)];
+            add_four(out, factors, [column(p), column(q), column(r), column(s)]);
+        }
+        for (k, &j) in (4 * quads.len()..).zip(rest) {
+            add_scaled(out, value(k), column(j));
         }
     }
 
@@ -63,12 +83,14 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
 
 /// `out += factor a`.
 pub fn add_scaled<T: Real>(out: &mut [T], factor: T, a: &[T]) {
-    vectorised!(inline::add_scaled(out, factor, a));
+    threads::for_parts(out, |at, out| {
+        vectorised!(inline::add_scaled(out, factor, &a[at.min(a.len())..]))
+    });
 }
 
 pub fn scale<T: Real>(out: &mut [T], factor: T) {
     vectorised!(for out in out.iter_mut() {
-        *out = T::ZERO.plus_product(*out, factor);
+        *out = out.times(factor);
     });
 }
 
@@ -83,7 +105,18 @@ pub fn largest<T: Real>(a: &[T]) -> f64 {
 
 /// Copies between scalar types.
 pub fn convert<T: Real, U: Real>(out: &mut [T], a: &[U]) {
-    out.iter_mut().zip(a).for_each(|(out, a)| *out = T::of(a.f64()));
+    threads::for_parts(out, |at, out| {
+        out.iter_mut().zip(&a[at.min(a.len())..]).for_each(|(out, a)| *out = T::of(a.f64()));
+    });
+}
+
+/// Fills `out` from the start of `a`.
+pub fn copy<T: Real>(out: &mut [T], a: &[T]) {
+    threads::for_parts(out, |at, out| out.copy_from_slice(&a[at..][..out.len()]));
+}
+
+pub fn clear<T: Real>(out: &mut [T]) {
+    threads::for_parts(out, |_, out| out.fill(T::ZERO));
 }
 
 pub fn converted<T: Real, U: Real>(a: &[U]) -> Vec<T> {

@@ -269,14 +269,6 @@ pub(super) fn sparse_dot<T: Real>(indices: &[u32], values: &[f64], dense: &[T]) 
 /// `out = matrix v` for the sparse vector v.
 #[inline(always)]
 pub(super) fn combine_columns<T: Real>(out: &mut [T], matrix: &[T], indices: &[u32], v: &[f64]) {
-    let n = out.len();
-    let column = |j: u32| &matrix[j as usize * n..][..n];
     out.fill(T::ZERO);
-    let ((index_quads, index_rest), (quads, rest)) = (indices.as_chunks(), v.as_chunks::<4>());
-    for (&[a, b, c, d], quad) in index_quads.iter().zip(quads) {
-        inline::add_four(out, quad.map(T::of), [column(a), column(b), column(c), column(d)]);
-    }
-    for (&j, &value) in index_rest.iter().zip(rest) {
-        inline::add_scaled(out, T::of(value), column(j));
-    }
+    inline::add_columns(out, matrix, indices, |k| T::of(v[k]));
 }

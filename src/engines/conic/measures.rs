@@ -101,11 +101,22 @@ impl Measures {
         }
     }
 
-    /// The claim that is worth putting to the judge.
-    pub fn claim(&self, scales: &Scales, tolerance: f64) -> Option<Status> {
+    /// The largest gap of a solution.
+    pub fn allowed_gap(&self, scales: &Scales, tolerance: f64) -> f64 {
         // The 1 in the DIMACS errors would excuse any gap in a problem whose numbers are all small.
         let own_size = self.size() - 1.0 + scales.primal * scales.dual;
-        if self.error(scales) <= tolerance && self.gap <= 10.0 * tolerance * own_size {
+        tolerance * self.size().min(10.0 * own_size)
+    }
+
+    /// Whether the residuals make up much of the difference of the costs. Near a solution that
+    /// means a point that grows as they fall, as it does in a problem without an interior.
+    pub fn lacks_interior(&self) -> bool {
+        (self.objective - self.dual_objective - self.gap).abs() > 0.2 * self.gap
+    }
+
+    /// The claim that is worth putting to the judge.
+    pub fn claim(&self, scales: &Scales, tolerance: f64) -> Option<Status> {
+        if self.error(scales) <= tolerance && self.gap <= self.allowed_gap(scales, tolerance) {
             Some(Status::Optimal)
         } else if self.dual_image * scales.primal < CERTIFICATE * self.dual_gain {
             Some(Status::Infeasible)

@@ -5,11 +5,11 @@ use faer::Accum;
 use super::Weights;
 use crate::engines::conic::terms::WeightedTerms;
 use crate::engines::conic::{Conic, MatrixBlock};
-use crate::linalg::SparseRows;
 use crate::linalg::dense::{congruence, multiply, product, square, square_mut};
 use crate::linalg::dense::{symmetrise, transpose};
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::inline;
+use crate::linalg::{SparseRows, threads};
 
 /// What one operation costs, in operations of a matrix product: on scattered data, and on whole
 /// columns.
@@ -120,16 +120,13 @@ impl Operator {
 /// `out = a b`, for a symmetric `b` that is zero outside `pattern`.
 fn multiply_by_sparse(out: &mut [f64], a: &[f64], pattern: &SparseRows, b: &[f64]) {
     let n = pattern.row_count();
-    let column = |i: u32| &a[i as usize * n..][..n];
-    vectorised!(for (j, (out, b)) in out.chunks_exact_mut(n).zip(b.chunks_exact(n)).enumerate() {
-        out.fill(0.0);
-        let (quads, rest) = pattern.slices(j).0.as_chunks::<4>();
-        for &[p, q, r, s] in quads {
-            let factors = [b[p as usize], b[q as usize], b[r as usize], b[s as usize]];
-            inline::add_four(out, factors, [column(p), column(q), column(r), column(s)]);
-        }
-        for &i in rest {
-            inline::add_scaled(out, b[i as usize], column(i));
-        }
+    let count = threads::worth(2.0 * BY_COLUMNS * (n * pattern.entry_count()) as f64);
+    let width = n.div_ceil(count);
+    threads::for_each(count, out.chunks_mut(n * width).enumerate(), |(part, out)| {
+        vectorised!(for (j, out) in (part * width..).zip(out.chunks_exact_mut(n)) {
+            out.fill(0.0);
+            let rows = pattern.slices(j).0;
+            inline::add_columns(out, a, rows, |k| b[rows[k] as usize + j * n]);
+        });
     });
 }

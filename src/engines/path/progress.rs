@@ -1,9 +1,13 @@
 //! Tells a run that has stalled from one that is slow.
 
+use super::Setting;
 use crate::engines::conic::{Measures, Scales};
 
 /// A measure that falls by this factor has made progress.
 const RECORD: f64 = 0.8;
+
+/// A point with a larger error is not worth going on from.
+pub const PROMISING: f64 = 1e-3;
 
 /// The records of each way in which a run can get closer to an answer.
 pub struct Records {
@@ -43,4 +47,13 @@ impl Records {
         !error.is_finite()
             || self.idle >= if nearly_solved { self.patience } else { 3 * self.patience }
     }
+}
+
+/// Whether rounding has wrecked the dual equations of a problem without an interior. Further steps
+/// in this precision would only lose the centre.
+pub fn is_spoilt(before: &Measures, now: &Measures, setting: Setting) -> bool {
+    before.lacks_interior()
+        && before.error(setting.scales) <= PROMISING
+        && now.dual_residual > 10.0 * before.dual_residual
+        && now.errors(setting.scales)[1] > setting.tolerance
 }

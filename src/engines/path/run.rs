@@ -2,7 +2,7 @@
 
 use super::Setting;
 use super::newton::condition_number;
-use super::progress::Records;
+use super::progress::{Records, is_spoilt};
 use super::step::Iterate;
 use crate::engines::Monitor;
 use crate::engines::conic::{ConicPoint, Judge, Measures};
@@ -34,6 +34,8 @@ pub struct Goal {
     pub hand_over: f64,
     /// The iterations without progress that are allowed near a solution.
     pub patience: usize,
+    /// Whether a run with more digits can take over.
+    pub has_reserve: bool,
 }
 
 pub fn run<T: Real>(
@@ -48,6 +50,7 @@ pub fn run<T: Real>(
     let mut records = Records::new(goal.patience);
     let mut recent = Recent { point: conic.origin(), is_best: false };
     for count in 0.. {
+        let before = iterate.measures;
         iterate.measure();
         let measures = iterate.measures;
         let limit = report(setting, &mut iterate, monitor);
@@ -58,8 +61,12 @@ pub fn run<T: Real>(
                 return Ending::Accepted;
             }
         }
-        recent.keep_if_best(setting, &iterate, best);
-        let stalled = records.has_stalled(&measures, scales)
+        let spoilt = goal.has_reserve && count > 0 && is_spoilt(&before, &measures, setting);
+        if !spoilt {
+            recent.keep_if_best(setting, &iterate, best);
+        }
+        let stalled = spoilt
+            || records.has_stalled(&measures, scales)
             || monitor.past_default_limit(count, MOST_ITERATIONS);
         let ending = match limit {
             Some(status) => Ending::Stopped(status),

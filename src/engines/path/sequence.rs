@@ -4,8 +4,9 @@
 use faer::fx128;
 
 use super::newton::{self, DirectPlan, early_cg};
+use super::progress::PROMISING;
 use super::run::{self, Best, Ending, Goal};
-use super::step::Iterate;
+use super::step::{Correctors, Iterate};
 use super::{Formulas, Setting, Start, iterative, start};
 use crate::engines::Monitor;
 use crate::engines::conic::{Judge, Measures, Outcome};
@@ -18,9 +19,6 @@ use crate::model::{Error, Result, Status};
 const AFFORDABLE_XZ_ZX: f64 = 2e10;
 const AFFORDABLE_DOUBLE_DOUBLE: f64 = 6e9;
 const DOUBLE_DOUBLE_COST: f64 = 30.0;
-
-/// A best point with a larger error is not worth going on from.
-const PROMISING: f64 = 1e-3;
 
 /// The error from which the Q method converges.
 const Q_START: f64 = 1e-4;
@@ -99,7 +97,12 @@ impl<'a, 'm, 'j> Sequence<'a, 'm, 'j> {
         };
         if matrix_free {
             let formulas = iterative::formulas(conic, options, first);
-            self.run(formulas, iterative::new(conic, scales, options)?, Origin::Start)?;
+            self.run(
+                formulas,
+                iterative::new(conic, scales, options)?,
+                Correctors::none(),
+                Origin::Start,
+            )?;
             if choice == LinearSolver::Auto && self.has_stalled() {
                 self.run_direct::<f64>(plan.unwrap_or_else(|| self.plan(first)), Origin::Best)?;
             }
@@ -126,8 +129,9 @@ impl<'a, 'm, 'j> Sequence<'a, 'm, 'j> {
             return self.run_direct::<f64>(plan, Origin::Start);
         };
         self.admit::<f64>(&plan)?;
+        let correctors = Correctors::for_plan(conic, &plan);
         let solver = early_cg::EarlyCg::new(conic, plan.build(), budget);
-        self.run(Formulas::FastXz, Box::new(solver), Origin::Start)
+        self.run(Formulas::FastXz, Box::new(solver), correctors, Origin::Start)
     }
 
     fn affords_double_double(&self) -> bool {
@@ -138,12 +142,11 @@ impl<'a, 'm, 'j> Sequence<'a, 'm, 'j> {
     /// XZ+ZX where that is allowed and affordable, and otherwise XZ by its stable formulas.
     fn run_carefully(&mut self) -> Result<()> {
         let Setting { conic, scales, options, .. } = self.setting;
-        // When the costs differ by more than the gap, a large point magnifies the residuals. The
-        // problem has no interior, and only more digits will help.
+        // Without an interior, only more digits will help.
         let best = Measures::of(conic, scales, &self.best.point);
-        let magnified = (best.objective - best.dual_objective - best.gap).abs() > 0.5 * best.gap;
-        let no_interior =
-            magnified && self.best.error > 1e-9 && self.best.error < 2.0 * best.errors(scales)[2];
+        let no_interior = best.lacks_interior()
+            && self.best.error > 1e-9
+            && self.best.error < 2.0 * best.errors(scales)[2];
         if conic.blocks.is_empty() || (no_interior && self.affords_double_double()) {
             return Ok(());
         }
@@ -200,7 +203,10 @@ impl<'a, 'm, 'j> Sequence<'a, 'm, 'j> {
 
     fn run_direct<T: Real>(&mut self, plan: DirectPlan<'a>, origin: Origin) -> Result<()> {
         match self.admit::<T>(&plan) {
-            Ok(()) => self.run::<T>(plan.formulas, Box::new(plan.build()), origin),
+            Ok(()) => {
+                let correctors = Correctors::for_plan(self.setting.conic, &plan);
+                self.run::<T>(plan.formulas, Box::new(plan.build()), correctors, origin)
+            }
             // A later run is only an attempt to do better.
             Err(_) if self.ending.is_some() => Ok(()),
             refusal => refusal,
@@ -211,6 +217,7 @@ impl<'a, 'm, 'j> Sequence<'a, 'm, 'j> {
         &mut self,
         formulas: Formulas,
         solver: Box<dyn newton::LinearSolver<T> + 'a>,
+        correctors: Correctors<T>,
         origin: Origin,
     ) -> Result<()> {
         let setting @ Setting { conic, scales, options, tolerance, .. } = self.setting;
@@ -230,8 +237,9 @@ impl<'a, 'm, 'j> Sequence<'a, 'm, 'j> {
         let goal = Goal {
             hand_over: if before_q { Q_START } else { -1.0 },
             patience: if T::NATIVE && formulas != Formulas::XInverse { 3 } else { 8 },
+            has_reserve: T::NATIVE && self.affords_double_double(),
         };
-        self.ending = Some(match Iterate::new(setting, formulas, solver, point) {
+        self.ending = Some(match Iterate::new(setting, formulas, solver, correctors, point) {
             Some(iterate) => {
                 run::run(setting, iterate, goal, &mut self.best, self.monitor, self.judge)
             }

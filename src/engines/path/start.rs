@@ -4,14 +4,15 @@ use crate::engines::conic::{Conic, ConicPoint, Scales};
 
 /// How many times larger than the data suggest the start is. Each factor of a hundred costs about
 /// one iteration, and a start that is too small costs many.
-const MARGIN: f64 = 50.0;
+const SLACK_MARGIN: f64 = 50.0;
+const DUAL_MARGIN: f64 = 5.0;
 
 /// A perfectly centred point. An infeasible method does best from one that is larger than the
 /// solution; `boldness` multiplies the guess of its size.
 pub fn cold(conic: &Conic, scales: &Scales, boldness: f64) -> ConicPoint {
     let order = conic.blocks.iter().map(|block| block.size).max().unwrap_or(1) as f64;
-    let size = boldness * MARGIN * order.sqrt();
-    let (slack, dual) = (size * scales.primal, size * scales.dual);
+    let size = boldness * order.sqrt();
+    let (slack, dual) = (SLACK_MARGIN * size * scales.primal, DUAL_MARGIN * size * scales.dual);
     let mu = slack * dual;
     let mut point = conic.origin();
     for (row, &constant) in conic.linear.constant.iter().enumerate() {

@@ -6,7 +6,7 @@ use crate::engines::conic::Conic;
 use crate::engines::conic::schur::{SchurPlan, SchurWork};
 use crate::engines::conic::terms::{Terms, TermsSchur};
 use crate::engines::matrix_free::Weights;
-use crate::linalg::dense::{cholesky_solve, cholesky_with_floor, square, square_mut};
+use crate::linalg::dense::{cholesky_solve, cholesky_with_floor_until, square, square_mut};
 
 /// A pivot below this share of its diagonal entry is rounding error.
 const PIVOT_FLOOR: f64 = 1e-15;
@@ -48,9 +48,15 @@ impl Direct {
         }
     }
 
-    /// Replaces `v` by `H^-1 v`. Returns false when a value is not finite.
+    /// Replaces `v` by `H^-1 v`. Returns false when a value is not finite, or `stop` says so.
     #[must_use]
-    pub fn solve(&mut self, conic: &Conic, weights: Weights, v: &mut [f64]) -> bool {
+    pub fn solve(
+        &mut self,
+        conic: &Conic,
+        weights: Weights,
+        v: &mut [f64],
+        stop: &mut dyn FnMut() -> bool,
+    ) -> bool {
         let n = v.len();
         self.hessian.fill(0.0);
         let mut h = square_mut(&mut self.hessian, n);
@@ -64,12 +70,15 @@ impl Direct {
             }
         }
         for (k, (block, plan)) in conic.blocks.iter().zip(&self.plans).enumerate() {
-            self.work.add(block, plan, (weights.pair)(k), h.rb_mut(), &block.variables);
+            let target = (h.rb_mut(), &block.variables[..]);
+            if !self.work.add_until((block, plan), (weights.pair)(k), target, stop) {
+                return false;
+            }
             self.work.add_cross_terms(block, plan, (weights.pair)(k), h.rb_mut());
         }
         self.terms.add(&|k| &conic.blocks[k].terms, &|k| (weights.pair)(k), h.rb_mut());
         (0..n).for_each(|i| self.floors[i] = (PIVOT_FLOOR * h[(i, i)]).max(1e-200));
-        let factored = cholesky_with_floor(h, &self.floors, PIVOT_BOOST).is_some();
+        let factored = cholesky_with_floor_until(h, &self.floors, PIVOT_BOOST, stop).is_some();
         cholesky_solve(square(&self.hessian, n), v);
         factored
     }

@@ -89,7 +89,8 @@ impl Newton {
                 Solver::Iterative(solver) => solver,
                 Solver::Direct(solver) => {
                     step.copy_from_slice(&self.rhs);
-                    return solver.solve(conic, weights, step);
+                    return solver
+                        .solve(conic, weights, step, &mut || monitor.interruption().is_some());
                 }
             };
             if !solver.prepare(conic, weights) {

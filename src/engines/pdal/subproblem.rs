@@ -133,7 +133,8 @@ impl<'a> Search<'a> {
         let mut count = 0;
         loop {
             if !self.find_direction(monitor) {
-                return Ending::Stopped(Status::Stalled);
+                monitor.log(format_args!("The Newton system has broken down."));
+                return Ending::Stopped(monitor.interruption().unwrap_or(Status::Stalled));
             }
             let slope = dot(&self.at.gradient, &self.step);
             let length = self.search_line(slope);

@@ -11,6 +11,8 @@ use crate::linalg::{Real, threads};
 
 /// The order at which the recursion ends.
 const LEAF: usize = 32;
+/// The most columns that are split off at once. Products of this depth run at full speed.
+const PANEL: usize = 512;
 
 /// Returns whether `a` is positive definite. The strict upper triangle is not touched.
 #[must_use]
@@ -18,12 +20,35 @@ pub fn cholesky<T: Real>(a: MatMut<T>) -> bool {
     factor(a, 0, &mut |_, pivot| (pivot.f64() > 0.0).then_some(pivot))
 }
 
+/// As [`cholesky`], but it gives up once `stop`, which is asked every few hundred columns, says so.
+#[must_use]
+pub fn cholesky_until<T: Real>(a: MatMut<T>, stop: &mut dyn FnMut() -> bool) -> bool {
+    factor(a, 0, &mut |j, pivot| (pivot.f64() > 0.0 && goes_on(j, stop)).then_some(pivot))
+}
+
+fn goes_on(column: usize, stop: &mut dyn FnMut() -> bool) -> bool {
+    column == 0 || !column.is_multiple_of(PANEL) || !stop()
+}
+
 /// Factors a matrix that may be singular to working precision. Pivot `j` is sound when it exceeds
 /// `floor[j]`; another is replaced by `boost * floor[j]`, or by its own size if that is more.
 /// Returns how many were replaced, or nothing when a value is not finite.
 pub fn cholesky_with_floor<T: Real>(a: MatMut<T>, floor: &[f64], boost: f64) -> Option<usize> {
+    cholesky_with_floor_until(a, floor, boost, &mut || false)
+}
+
+/// The same, which also returns nothing once `stop` says so.
+pub fn cholesky_with_floor_until<T: Real>(
+    a: MatMut<T>,
+    floor: &[f64],
+    boost: f64,
+    stop: &mut dyn FnMut() -> bool,
+) -> Option<usize> {
     let mut replaced = 0;
     let mut repair = |j: usize, pivot: T| {
+        if !goes_on(j, stop) {
+            return None;
+        }
         if pivot.f64() > floor[j] {
             return Some(pivot);
         }
@@ -45,7 +70,7 @@ fn factor<T: Real>(a: MatMut<T>, offset: usize, rule: &mut PivotRule<T>) -> bool
             _ => factor_leaf::<T, LEAF>(a, offset, rule),
         });
     }
-    let half = split_point(n);
+    let half = split_point(n).min(PANEL);
     let (mut top, _, mut corner, mut bottom) = a.split_at_mut(half, half);
     if !factor(top.rb_mut(), offset, rule) {
         return false;
@@ -83,7 +108,7 @@ fn factor_leaf<T: Real, const N: usize>(
         let root = pivot.root();
         let inverse = T::ONE / root;
         for value in &mut columns[j] {
-            *value = T::ZERO.plus_product(*value, inverse);
+            *value = value.times(inverse);
         }
         // The padding above the diagonal must not grow without bound.
         columns[j][..j].fill(T::ZERO);

@@ -4,6 +4,7 @@
 //! recurse down to faer's product, which keeps them fast at the small orders of most blocks.
 
 mod cholesky;
+mod double_double;
 mod eigen;
 mod lu;
 mod matrix_vector;
@@ -15,12 +16,17 @@ mod triangular;
 
 use faer::{MatMut, MatRef};
 
-pub use cholesky::{cholesky, cholesky_solve, cholesky_with_floor, invert_from_factor};
+pub use cholesky::{
+    cholesky, cholesky_solve, cholesky_until, cholesky_with_floor, cholesky_with_floor_until,
+    invert_from_factor,
+};
 pub use eigen::{Eigen, eigenvalues, smallest_eigenvalue};
 pub use lu::Lu;
 pub use matrix_vector::{solve_lower, solve_lower_transposed, symmetric_vector};
 pub use product::{add_matrix_vector, congruence, multiply, product, product_lower, strips};
-pub use symmetric::{add_to_diagonal, combine_with_transpose, mirror_lower};
+pub use symmetric::{
+    add_to_diagonal, combine_with_transpose, copy_lower, for_lower_columns, mirror_lower,
+};
 pub use symmetric::{copy_transposed, set_identity, symmetrise, transpose};
 pub use triangular::{divide_by_lower, divide_by_lower_transposed};
 

@@ -2,10 +2,9 @@
 
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::matmul::{matmul, triangular};
-use faer::reborrow::ReborrowMut;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::{column, column_mut, mirror_lower, square, square_mut};
+use super::{column, mirror_lower, square, square_mut};
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::inline;
 use crate::linalg::{Real, threads};
@@ -54,7 +53,7 @@ pub fn product_lower<T: Real>(out: MatMut<T>, mode: Accum, a: MatRef<T>, b: MatR
 
 /// The double-precision operations that `a b` operations in `T` cost.
 pub(super) fn work<T: Real>(a: usize, b: usize) -> f64 {
-    a as f64 * b as f64 * if T::NATIVE { 1.0 } else { 25.0 }
+    a as f64 * b as f64 * if T::NATIVE { 1.0 } else { 8.0 }
 }
 
 /// Cuts `matrix` into strips of columns; `end` maps a strip's first column to the next one's.
@@ -81,12 +80,12 @@ fn kernel<T: Real>(
     lower: bool,
 ) {
     if !T::NATIVE {
-        return plain_kernel(out, mode, a, b, factor, lower);
+        return super::double_double::product(out, mode, (a, b), factor, lower);
     }
     #[cfg(feature = "openblas")]
     let mut out = out;
     #[cfg(feature = "openblas")]
-    if crate::linalg::openblas::product(out.rb_mut(), mode, (a, b), factor, lower) {
+    if crate::linalg::openblas::product(out.as_mut(), mode, (a, b), factor, lower) {
         return;
     }
     if lower {
@@ -95,48 +94,6 @@ fn kernel<T: Real>(
     } else {
         matmul(out, mode, a, b, factor, Par::Seq);
     }
-}
-
-/// Double-double is bound by arithmetic, not by memory, so it needs no blocking.
-fn plain_kernel<T: Real>(
-    mut out: MatMut<T>,
-    mode: Accum,
-    a: MatRef<T>,
-    b: MatRef<T>,
-    factor: T,
-    lower: bool,
-) {
-    vectorised!(for j in 0..out.ncols() {
-        let first = if lower { j } else { 0 };
-        let (out, a) = (&mut column_mut(out.rb_mut(), j)[first..], a.get(first.., ..));
-        if mode == Accum::Replace {
-            out.fill(T::ZERO);
-        }
-        if a.row_stride() == 1 || a.nrows() <= 1 {
-            let weight = |k: usize| T::ZERO.plus_product(factor, b[(k, j)]);
-            let whole = a.ncols() / 4 * 4;
-            for k in (0..whole).step_by(4) {
-                let columns = [column(a, k), column(a, k + 1), column(a, k + 2), column(a, k + 3)];
-                inline::add_four(
-                    out,
-                    [weight(k), weight(k + 1), weight(k + 2), weight(k + 3)],
-                    columns,
-                );
-            }
-            for k in whole..a.ncols() {
-                inline::add_scaled(out, weight(k), column(a, k));
-            }
-        } else {
-            for (i, out) in out.iter_mut().enumerate() {
-                let sum = if b.row_stride() == 1 {
-                    inline::dot(column(a.transpose(), i), column(b, j))
-                } else {
-                    (0..a.ncols()).fold(T::ZERO, |sum, k| sum.plus_product(a[(i, k)], b[(k, j)]))
-                };
-                *out = out.plus_product(factor, sum);
-            }
-        }
-    });
 }
 
 /// `out = a b` for a square `out`.

@@ -97,7 +97,7 @@ fn substitute_rows<T: Real, const ROWS: usize>(
             }
         }
         for value in &mut sum {
-            *value *= weights[j];
+            *value = value.times(weights[j]);
         }
         (*target, solved[j]) = (sum, sum);
         weights = &weights[j + 1..];

@@ -9,22 +9,26 @@
 mod outer_products;
 mod panel;
 mod plan;
+mod target;
 
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use faer::MatMut;
-use faer::reborrow::ReborrowMut;
 
 use super::MatrixBlock;
-use crate::linalg::dense::{column_mut, symmetrise};
-use crate::linalg::simd::vectorised;
+use crate::linalg::dense::symmetrise;
 use crate::linalg::{Real, threads};
-use panel::{Lanes, Workspace};
+use panel::Workspace;
 pub use plan::SchurPlan;
+use target::Target;
+
+/// The operations between two chances to stop.
+const UNINTERRUPTED_WORK: f64 = 2e9;
 
 /// Workspace that serves every block in turn.
 pub struct SchurWork<T> {
     threads: Vec<Workspace<T>>,
+    rows: Vec<usize>,
     cross: Vec<T>,
 }
 
@@ -32,7 +36,7 @@ impl<T: Real> SchurWork<T> {
     pub fn new(plans: &[SchurPlan], variable_count: usize) -> Self {
         let count = plans.iter().map(|plan| threads::worth(plan.flops)).max().unwrap_or(1);
         let threads = (0..count).map(|_| Workspace::new(plans)).collect();
-        Self { threads, cross: vec![T::ZERO; variable_count] }
+        Self { threads, rows: Vec::new(), cross: vec![T::ZERO; variable_count] }
     }
 
     /// Adds the pairs of `block.variables` to the lower triangle of `schur`, in which the row of
@@ -45,16 +49,35 @@ impl<T: Real> SchurWork<T> {
         schur: MatMut<T>,
         rows: &[u32],
     ) {
+        let _complete = self.add_until((block, plan), pair, (schur, rows), &mut || false);
+    }
+
+    /// As [`Self::add`], but it gives up and returns false once `stop` says so.
+    #[must_use]
+    pub fn add_until(
+        &mut self,
+        (block, plan): (&MatrixBlock, &SchurPlan),
+        pair: [&[T]; 2],
+        (schur, rows): (MatMut<T>, &[u32]),
+        stop: &mut dyn FnMut() -> bool,
+    ) -> bool {
         let count = threads::worth(plan.flops).min(self.threads.len());
-        // The longest panels go first, so that the threads end together.
-        let shared = Mutex::new((plan.panels.iter().rev(), schur));
-        let lock = || shared.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        threads::for_each(count, self.threads[..count].iter_mut(), |work| {
-            while let Some(panel) = { lock().0.next() } {
-                let tile = work.compute(block, plan, panel, pair);
-                scatter(tile, &plan.order, panel.first, lock().1.rb_mut(), rows);
-            }
-        });
+        let target = Target::new(schur, &plan.order, rows, &mut self.rows);
+        let batches = (plan.flops / UNINTERRUPTED_WORK) as usize + 1;
+        let batch = plan.panels.len().div_ceil(batches).max(4 * count);
+        plan.panels.chunks(batch).all(|panels| {
+            // The longest panels go first, so that the threads end together.
+            let left = AtomicUsize::new(panels.len());
+            let next = || left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).ok();
+            threads::for_each(count, self.threads[..count].iter_mut(), |work| {
+                for panel in std::iter::from_fn(next).map(|left| &panels[left - 1]) {
+                    let tile = work.compute(block, plan, panel, pair);
+                    // SAFETY: each panel goes to one thread, and the panels do not overlap.
+                    unsafe { target.add(tile, panel.first) };
+                }
+            });
+            batches == 1 || !stop()
+        })
     }
 
     /// Adds the pairs of one of `block.variables` with a variable of `block.terms`. Here `schur`
@@ -80,34 +103,4 @@ impl<T: Real> SchurWork<T> {
             }
         }
     }
-}
-
-/// Adds a panel's results: lane l of `tile[p]` belongs to the positions `first + l` and p.
-fn scatter<T: Real>(
-    tile: &[Lanes<T>],
-    order: &[u32],
-    first: usize,
-    mut schur: MatMut<T>,
-    rows: &[u32],
-) {
-    let row_of = |position: usize| rows[order[position] as usize] as usize;
-    let (count, top) = (tile.len() - first, row_of(first));
-    let mut own = [0; panel::LANES];
-    (0..count).for_each(|lane| own[lane] = row_of(first + lane));
-    let consecutive = count == panel::LANES && (0..count).all(|lane| own[lane] == top + lane);
-    let lowest = own[..count].iter().copied().min().unwrap_or(0);
-    vectorised!(for (position, values) in tile.iter().enumerate() {
-        let j = row_of(position);
-        if consecutive && j < top {
-            let target = &mut column_mut(schur.rb_mut(), j)[top..top + panel::LANES];
-            target.iter_mut().zip(values).for_each(|(target, &value)| *target += value);
-        } else if j < lowest {
-            let target = column_mut(schur.rb_mut(), j);
-            own[..count].iter().zip(values).for_each(|(&i, &value)| target[i] += value);
-        } else {
-            for lane in position.saturating_sub(first)..count {
-                schur[(own[lane].max(j), own[lane].min(j))] += values[lane];
-            }
-        }
-    });
 }

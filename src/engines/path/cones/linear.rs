@@ -87,6 +87,10 @@ impl<T: Real> Cone<T> for Linear<'_, T> {
         to_orthant_boundary(point, step).min(reach.limit)
     }
 
+    fn steps(&mut self) -> [&mut [T]; 3] {
+        [&mut self.values.slack_step, &mut self.values.dual_step, &mut []]
+    }
+
     fn gap_after(&self, steps: [f64; 2]) -> f64 {
         self.values.gap_after(steps)
     }

@@ -18,10 +18,7 @@ pub struct Matrix<'a, T> {
 
 /// Writes the Cholesky factor of `a` to the lower triangle of `factor`, if there is one.
 pub fn factor_copy<T: Real>(factor: &mut [T], a: &[T], n: usize) -> bool {
-    for j in 0..n {
-        let below = j * (n + 1)..(j + 1) * n;
-        factor[below.clone()].copy_from_slice(&a[below]);
-    }
+    dense::copy_lower(factor, a, n);
     dense::cholesky(square_mut(factor, n))
 }
 
@@ -99,6 +96,10 @@ impl<T: Real> Cone<T> for Matrix<'_, T> {
         let point = &self.point;
         let factor = if side == Side::Primal { &point.slack_factor } else { &point.dual_factor };
         self.search.dense(square(factor, point.n), point.values.side(side).1, reach)
+    }
+
+    fn steps(&mut self) -> [&mut [T]; 3] {
+        [&mut self.point.values.slack_step, &mut self.point.values.dual_step, &mut []]
     }
 
     fn gap_after(&self, steps: [f64; 2]) -> f64 {

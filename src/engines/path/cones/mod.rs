@@ -67,6 +67,14 @@ pub trait Cone<T> {
     /// The longest step that stays in the cone, at most `reach.limit`.
     fn reach(&mut self, side: Side, reach: Reach) -> f64;
 
+    /// [`Self::reach`] for the primal and the dual side.
+    fn reaches(&mut self, [primal, dual]: [Reach; 2]) -> [f64; 2] {
+        [self.reach(Side::Primal, primal), self.reach(Side::Dual, dual)]
+    }
+
+    /// dS, dY, and whatever else is linear in the step and read by the next corrector.
+    fn steps(&mut self) -> [&mut [T]; 3];
+
     /// <S + primal dS, Y + dual dY>.
     fn gap_after(&self, steps: [f64; 2]) -> f64;
 
@@ -110,6 +118,11 @@ impl<'a, T: Real> Cones<'a, T> {
     pub fn all(&mut self) -> impl Iterator<Item = &mut (dyn Cone<T> + 'a)> {
         let vectors: [&mut dyn Cone<T>; 2] = [&mut self.linear, &mut self.second_order];
         vectors.into_iter().chain(self.matrices.iter_mut().map(Box::as_mut))
+    }
+
+    /// [`Cone::steps`] of all cones.
+    pub fn steps(&mut self) -> impl Iterator<Item = &mut [T]> {
+        self.all().flat_map(|cone| cone.steps())
     }
 
     /// U and V of block `k`, for a direction that has them.

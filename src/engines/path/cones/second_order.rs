@@ -166,6 +166,10 @@ impl<T: Real> Cone<T> for SecondOrder<'_, T> {
         self.scalings.ranges.iter().map(each).fold(reach.limit, f64::min)
     }
 
+    fn steps(&mut self) -> [&mut [T]; 3] {
+        [&mut self.values.slack_step, &mut self.values.dual_step, &mut self.centring]
+    }
+
     fn gap_after(&self, steps: [f64; 2]) -> f64 {
         self.values.gap_after(steps)
     }

@@ -13,11 +13,14 @@ use crate::engines::conic::step::{MatrixStep, Reach};
 use crate::engines::conic::{MatrixBlock, Pair};
 use crate::linalg::dense::{self, square};
 use crate::linalg::simd::vectorised;
-use crate::linalg::{Real, memory, vector};
+use crate::linalg::{Real, memory, threads, vector};
 
 /// Most small blocks do not limit the step, and one Cholesky factorisation shows it. Their
 /// slacks are always dense.
 const SMALL_BLOCK: usize = 32;
+
+/// About what a step length costs, in passes over the block.
+const LANCZOS_PASSES: f64 = 5.0;
 
 pub struct FastXz<'a, T> {
     block: &'a MatrixBlock,
@@ -39,7 +42,10 @@ pub struct FastXz<'a, T> {
     /// Only `add_weighted` touches these, so they seldom take up memory.
     spare: [Vec<T>; 2],
     vectors: Vec<T>,
-    search: MatrixStep<T>,
+    /// For the slack and for the dual.
+    searches: [MatrixStep<T>; 2],
+    /// Whether every F_i is diagonal.
+    diagonal_only: bool,
     feasible: bool,
     mu: f64,
 }
@@ -64,7 +70,9 @@ impl<'a, T: Real> FastXz<'a, T> {
             has_term: false,
             spare: [vec![T::ZERO; n * n], vec![T::ZERO; n * n]],
             vectors: vec![T::ZERO; 2 * n],
-            search: MatrixStep::new(n),
+            searches: [MatrixStep::new(n), MatrixStep::new(if n > SMALL_BLOCK { n } else { 0 })],
+            diagonal_only: (0..block.variables.len())
+                .all(|k| block.expanded(k).all(|cell| cell.row == cell.column)),
             feasible: false,
             mu: 0.0,
         };
@@ -86,11 +94,31 @@ impl<'a, T: Real> FastXz<'a, T> {
         dense::symmetrise(&mut self.dual_step, self.block.size);
     }
 
+    /// `rhs -= F*(term S^-1)`, entry by entry. It overwrites `dual_step`.
+    fn subtract_image_of_term(&mut self, rhs: &mut [T]) {
+        let n = self.block.size;
+        if !self.diagonal_only {
+            dense::copy_transposed(&mut self.dual_step, &self.term, n);
+            let factors = [&self.dual_step[..], &self.inverse];
+            return self.block.add_adjoint_of_product(-T::ONE, factors, &mut self.vectors, rhs);
+        }
+        let diagonal = &mut self.vectors[..n];
+        diagonal.fill(T::ZERO);
+        vectorised!(for (a, b) in self.term.chunks_exact(n).zip(self.inverse.chunks_exact(n)) {
+            (0..n).for_each(|i| diagonal[i] = diagonal[i].plus_product(-a[i], b[i]));
+        });
+        (0..n).for_each(|i| self.dual_step[i * (n + 1)] = diagonal[i]);
+        self.block.add_adjoint(&self.dual_step, rhs);
+    }
+
     /// `dual_step = mu S^-1 - Y`.
     fn centre(&mut self) {
-        let (mu, sources) = (self.mu, self.dual.iter().zip(&self.inverse));
-        vectorised!(for (out, (&y, &inverse)) in self.dual_step.iter_mut().zip(sources) {
-            *out = (-y).plus_scaled(inverse, mu);
+        let (mu, dual, inverse) = (self.mu, &self.dual, &self.inverse);
+        threads::for_parts(&mut self.dual_step, |at, out| {
+            let sources = dual[at..].iter().zip(&inverse[at..]);
+            vectorised!(for (out, (&y, &inverse)) in out.iter_mut().zip(sources) {
+                *out = (-y).plus_scaled(inverse, mu);
+            });
         });
     }
 }
@@ -137,9 +165,7 @@ impl<T: Real> Cone<T> for FastXz<'_, T> {
             );
         }
         if self.has_term && self.reads_few_entries() {
-            dense::copy_transposed(&mut self.dual_step, &self.term, self.block.size);
-            let factors = [&self.dual_step[..], &self.inverse];
-            self.block.add_adjoint_of_product(-T::ONE, factors, &mut self.vectors, rhs);
+            self.subtract_image_of_term(rhs);
             self.centre();
         } else {
             self.centre();
@@ -217,13 +243,34 @@ impl<T: Real> Cone<T> for FastXz<'_, T> {
             }
         }
         match side {
-            Side::Primal => self.layout.reach(&mut self.search, &self.slack_step, reach),
-            Side::Dual => self.search.dense(
+            Side::Primal => self.layout.reach(&mut self.searches[0], &self.slack_step, reach),
+            Side::Dual => self.searches[0].dense(
                 square(&self.dual_factor, self.block.size),
                 &self.dual_step,
                 reach,
             ),
         }
+    }
+
+    fn reaches(&mut self, [primal, dual]: [Reach; 2]) -> [f64; 2] {
+        let n = self.block.size;
+        if n <= SMALL_BLOCK {
+            return [self.reach(Side::Primal, primal), self.reach(Side::Dual, dual)];
+        }
+        let ([slack_search, dual_search], mut lengths) = (&mut self.searches, [0.0; 2]);
+        let [of_slack, of_dual] = &mut lengths;
+        let factor = square(&self.dual_factor, n);
+        threads::join(
+            LANCZOS_PASSES * threads::PASS * (n * n) as f64,
+            [&mut || *of_dual = dual_search.dense(factor, &self.dual_step, dual), &mut || {
+                *of_slack = self.layout.reach(slack_search, &self.slack_step, primal);
+            }],
+        );
+        lengths
+    }
+
+    fn steps(&mut self) -> [&mut [T]; 3] {
+        [&mut self.slack_step, &mut self.dual_step, &mut self.step_weights]
     }
 
     fn gap_after(&self, [primal, dual]: [f64; 2]) -> f64 {

@@ -171,7 +171,7 @@ impl Iterative<'_> {
 /// The preconditioner stands in for a factorisation when the iteration refines a step, which
 /// removes the rounding errors that conjugate gradients cannot see.
 impl Factorisation<f64> for Iterative<'_> {
-    fn compute(&mut self, cones: &mut Cones<f64>) -> bool {
+    fn compute(&mut self, cones: &mut Cones<f64>, _: &mut Monitor) -> bool {
         self.rows.fill(cones, &mut self.scalars.rows.values);
         if !self.conic.equalities.is_empty() {
             self.choose_penalties(cones);
@@ -209,7 +209,7 @@ impl LinearSolver<f64> for Iterative<'_> {
         }
         self.mu = measures.gap / self.conic.degree().max(1) as f64;
         self.is_late = measures.relative_gap() < LATE_GAP;
-        self.compute(cones)
+        self.compute(cones, monitor)
     }
 
     fn solve(

@@ -8,10 +8,11 @@ use faer::reborrow::ReborrowMut;
 
 use super::Factorisation;
 use super::assembly::Assembly;
+use crate::engines::Monitor;
 use crate::engines::conic::schur::SchurWork;
 use crate::engines::conic::terms::TermsSchur;
 use crate::engines::path::cones::Cones;
-use crate::linalg::dense::{self, column_mut, square, square_mut, view, view_mut};
+use crate::linalg::dense::{self, square, square_mut, view, view_mut};
 use crate::linalg::{Real, memory, vector};
 
 /// Dense rows are added this many at a time.
@@ -59,19 +60,23 @@ impl<'a, T: Real> Dense<'a, T> {
         }
     }
 
-    fn assemble(&mut self, cones: &Cones<T>) {
+    fn assemble(&mut self, cones: &Cones<T>, stop: &mut dyn FnMut() -> bool) -> bool {
         let (conic, m) = (self.assembly.conic, self.diagonal.len());
+        dense::for_lower_columns(&mut self.matrix, m, |_, entries| entries.fill(T::ZERO));
         let mut matrix = square_mut(&mut self.matrix, m);
-        (0..m).for_each(|j| column_mut(matrix.rb_mut(), j)[j..].fill(T::ZERO));
         for (i, j, value) in conic.quadratic.triplets().filter(|(i, j, _)| i >= j) {
             matrix[(i, j)] = T::of(value);
         }
         for (k, (block, plan)) in conic.blocks.iter().zip(&self.assembly.plans).enumerate() {
-            self.blocks.add(block, plan, cones.kronecker(k), matrix.rb_mut(), &block.variables);
+            let target = (matrix.rb_mut(), &block.variables[..]);
+            if !self.blocks.add_until((block, plan), cones.kronecker(k), target, stop) {
+                return false;
+            }
             self.blocks.add_cross_terms(block, plan, cones.kronecker(k), matrix.rb_mut());
         }
         self.terms.add(&|k| &conic.blocks[k].terms, &|k| cones.kronecker(k), matrix);
         self.add_rows(cones);
+        true
     }
 
     fn add_rows(&mut self, cones: &Cones<T>) {
@@ -108,7 +113,7 @@ impl<'a, T: Real> Dense<'a, T> {
         }
     }
 
-    fn factor_multipliers(&mut self) -> bool {
+    fn factor_multipliers(&mut self, stop: &mut dyn FnMut() -> bool) -> bool {
         let (m, p) = (self.diagonal.len(), self.gamma.len());
         self.coupling.fill(T::ZERO);
         for (row, j, value) in self.assembly.conic.equalities.rows.triplets() {
@@ -120,7 +125,8 @@ impl<'a, T: Real> Dense<'a, T> {
         );
         let (coupling, gram) = (view(&self.coupling, p, m), square_mut(&mut self.gram, p));
         dense::product_lower(gram, Accum::Replace, coupling, coupling.transpose(), T::ONE);
-        shifted_cholesky(&mut self.gram, p, self.shift, |row| 1.0 / self.gamma[row])
+        shift_diagonal(&mut self.gram, p, self.shift, |row| 1.0 / self.gamma[row]);
+        dense::cholesky_until(square_mut(&mut self.gram, p), stop)
     }
 }
 
@@ -141,27 +147,21 @@ fn add_outer_product<T: Real>(
 }
 
 /// `fallback` is the scale of a diagonal entry that is zero.
-fn shifted_cholesky<T: Real>(
-    a: &mut [T],
-    n: usize,
-    shift: f64,
-    fallback: impl Fn(usize) -> f64,
-) -> bool {
+fn shift_diagonal<T: Real>(a: &mut [T], n: usize, shift: f64, fallback: impl Fn(usize) -> f64) {
     for (j, entry) in a.iter_mut().step_by(n + 1).enumerate() {
         *entry +=
             T::of(shift * T::EPSILON * if entry.f64() > 0.0 { entry.f64() } else { fallback(j) });
     }
-    dense::cholesky(square_mut(a, n))
 }
 
 impl<T: Real> Factorisation<T> for Dense<'_, T> {
-    fn compute(&mut self, cones: &mut Cones<T>) -> bool {
-        while self.shift <= LARGEST_SHIFT {
-            self.assemble(cones);
+    fn compute(&mut self, cones: &mut Cones<T>, monitor: &mut Monitor) -> bool {
+        let (m, stop) = (self.diagonal.len(), &mut || monitor.interruption().is_some());
+        while self.shift <= LARGEST_SHIFT && !stop() && self.assemble(cones, stop) {
             self.add_equalities();
-            if shifted_cholesky(&mut self.matrix, self.diagonal.len(), self.shift, |j| {
-                self.diagonal[j]
-            }) && (self.gamma.is_empty() || self.factor_multipliers())
+            shift_diagonal(&mut self.matrix, m, self.shift, |j| self.diagonal[j]);
+            if dense::cholesky_until(square_mut(&mut self.matrix, m), stop)
+                && (self.gamma.is_empty() || self.factor_multipliers(stop))
             {
                 return true;
             }

@@ -91,7 +91,11 @@ impl<'a> EarlyCg<'a> {
             &mut |r, out| (0..r.len()).for_each(|j| out[j] = r[j] / self.diagonal[j]),
             &self.rhs,
             v,
-            &mut |at| norm(at.residual) <= allowed || at.steps as f64 >= left,
+            &mut |at| {
+                norm(at.residual) <= allowed
+                    || at.steps as f64 >= left
+                    || monitor.interruption().is_some()
+            },
         );
         self.spent += ending.steps;
         monitor.cg_iterations += ending.steps;
@@ -100,10 +104,10 @@ impl<'a> EarlyCg<'a> {
 }
 
 impl LinearSolver<f64> for EarlyCg<'_> {
-    fn factor(&mut self, cones: &mut Cones<f64>, _: &Measures, _: &mut Monitor) -> bool {
+    fn factor(&mut self, cones: &mut Cones<f64>, _: &Measures, monitor: &mut Monitor) -> bool {
         self.handed_over |= GROWTH * std::mem::take(&mut self.spent) as f64 > self.budget;
         if self.handed_over {
-            return self.direct.compute(cones);
+            return self.direct.compute(cones, monitor);
         }
         self.estimate_diagonal(cones);
         true
@@ -122,7 +126,7 @@ impl LinearSolver<f64> for EarlyCg<'_> {
             }
             self.handed_over = true;
             v.copy_from_slice(&self.rhs);
-            if !self.direct.compute(cones) {
+            if !self.direct.compute(cones, monitor) {
                 return false;
             }
         }

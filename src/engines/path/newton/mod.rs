@@ -56,13 +56,14 @@ pub trait LinearSolver<T> {
 
 /// A direct solver.
 pub trait Factorisation<T> {
-    fn compute(&mut self, cones: &mut Cones<T>) -> bool;
+    /// Returns false on a breakdown, and when the monitor interrupts.
+    fn compute(&mut self, cones: &mut Cones<T>, monitor: &mut Monitor) -> bool;
     fn substitute(&mut self, v: &mut [T]);
 }
 
 impl<T: Real> LinearSolver<T> for Box<dyn Factorisation<T> + '_> {
-    fn factor(&mut self, cones: &mut Cones<T>, _: &Measures, _: &mut Monitor) -> bool {
-        self.compute(cones)
+    fn factor(&mut self, cones: &mut Cones<T>, _: &Measures, monitor: &mut Monitor) -> bool {
+        self.compute(cones, monitor)
     }
 
     fn solve(&mut self, _: &mut Cones<T>, v: &mut [T], _: Accuracy, _: &mut Monitor) -> bool {

@@ -5,6 +5,7 @@
 
 use super::Factorisation;
 use super::assembly::Assembly;
+use crate::engines::Monitor;
 use crate::engines::conic::schur::SchurWork;
 use crate::engines::path::cones::Cones;
 use crate::linalg::Real;
@@ -156,7 +157,7 @@ impl<'a, T: Real> Sparse<'a, T> {
         }
     }
 
-    fn assemble(&mut self, cones: &Cones<T>) {
+    fn assemble(&mut self, cones: &Cones<T>, stop: &mut dyn FnMut() -> bool) -> bool {
         let (conic, rows) = (self.assembly.conic, &self.assembly.rows);
         self.values.fill(T::ZERO);
         let mut slots = self.slots[self.signs.len()..].iter();
@@ -167,7 +168,14 @@ impl<'a, T: Real> Sparse<'a, T> {
             let n = block.variables.len();
             self.local[..n * n].fill(T::ZERO);
             let local = square_mut(&mut self.local, n);
-            self.blocks.add(block, plan, cones.kronecker(k), local, &self.local_rows);
+            if !self.blocks.add_until(
+                (block, plan),
+                cones.kronecker(k),
+                (local, &self.local_rows),
+                stop,
+            ) {
+                return false;
+            }
             (0..n).for_each(|j| self.local[j * n..][j..n].iter().for_each(|&value| add(value)));
         }
         rows.fill(cones, &mut self.row_values);
@@ -183,6 +191,7 @@ impl<'a, T: Real> Sparse<'a, T> {
             .iter()
             .flat_map(|&g| &self.row_values[rows.range(g)])
             .for_each(|&value| add(value));
+        true
     }
 
     /// Scales the diagonal to about one, and moves it away from zero.
@@ -219,8 +228,10 @@ impl<'a, T: Real> Sparse<'a, T> {
 }
 
 impl<T: Real> Factorisation<T> for Sparse<'_, T> {
-    fn compute(&mut self, cones: &mut Cones<T>) -> bool {
-        self.assemble(cones);
+    fn compute(&mut self, cones: &mut Cones<T>, monitor: &mut Monitor) -> bool {
+        if !self.assemble(cones, &mut || monitor.interruption().is_some()) {
+            return false;
+        }
         self.regularise();
         self.ldl.factor(&self.values, &self.signs, 4.0 * T::EPSILON, T::EPSILON.powf(0.7))
     }

@@ -5,6 +5,7 @@ use faer::Accum;
 
 use super::assembly::Assembly;
 use super::{Factorisation, multiply};
+use crate::engines::Monitor;
 use crate::engines::conic::Conic;
 use crate::engines::path::cones::Cones;
 use crate::linalg::Real;
@@ -28,10 +29,17 @@ pub fn flops(conic: &Conic) -> f64 {
     columns.sum::<f64>() + 5.0 * (m + p).powi(3)
 }
 
-/// Fills the square `matrix` with the system's matrix; `unit` is a zero vector.
-fn fill<T: Real>(conic: &Conic, cones: &mut Cones<T>, unit: &mut [T], matrix: &mut [T]) {
+/// Fills the square `matrix` with the system's matrix; `unit` is a zero vector. It ends early
+/// once `stop` says so.
+fn fill<T: Real>(
+    conic: &Conic,
+    cones: &mut Cones<T>,
+    unit: &mut [T],
+    matrix: &mut [T],
+    stop: &mut dyn FnMut() -> bool,
+) {
     let n = unit.len();
-    for j in 0..n {
+    for j in (0..n).take_while(|_| !stop()) {
         unit[j] = T::ONE;
         multiply(conic, cones, unit, &mut matrix[j * n..][..n]);
         unit[j] = T::ZERO;
@@ -46,9 +54,13 @@ impl<'a, T: Real> Unsymmetric<'a, T> {
 }
 
 impl<T: Real> Factorisation<T> for Unsymmetric<'_, T> {
-    fn compute(&mut self, cones: &mut Cones<T>) -> bool {
+    fn compute(&mut self, cones: &mut Cones<T>, monitor: &mut Monitor) -> bool {
         let (conic, n, matrix) = (self.assembly.conic, self.units.len(), &mut self.lu.matrix);
-        fill(conic, cones, &mut self.unit_vector, matrix);
+        let stop = &mut || monitor.interruption().is_some();
+        fill(conic, cones, &mut self.unit_vector, matrix, stop);
+        if stop() {
+            return false;
+        }
         let (variables, equalities) = self.units.split_at_mut(conic.variable_count());
         variables.iter_mut().enumerate().for_each(|(j, d)| *d = matrix[j * (n + 1)].f64().abs());
         self.assembly.complete_diagonal(variables);
@@ -77,7 +89,7 @@ impl<T: Real> Factorisation<T> for Unsymmetric<'_, T> {
 pub fn condition_number<T: Real>(conic: &Conic, cones: &mut Cones<T>) -> f64 {
     let n = conic.variable_count() + conic.equalities.len();
     let (mut lu, mut inverse) = (Lu::new(n), vec![T::ZERO; n * n]);
-    fill(conic, cones, &mut vec![T::ZERO; n], &mut lu.matrix);
+    fill(conic, cones, &mut vec![T::ZERO; n], &mut lu.matrix, &mut || false);
     let norm = spectral_norm(&lu.matrix, n);
     if !lu.factor() {
         return f64::INFINITY;

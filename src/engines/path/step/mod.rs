@@ -1,0 +1,192 @@
+//! One iteration. `newton_step` finds a step, `strategy` says where it aims and how far it goes, and
+//! `correctors` lengthens it.
+
+mod correctors;
+mod newton_step;
+mod strategy;
+
+use super::cones::{Cones, Tally, Target, data_dot};
+use super::newton::LinearSolver;
+use super::{Formulas, Setting};
+use crate::engines::Monitor;
+use crate::engines::conic::step::Reach;
+use crate::engines::conic::{ConicPoint, Measures};
+use crate::linalg::Real;
+use crate::linalg::gcr::Gcr;
+use crate::linalg::vector::{add_scaled, convert, converted, dot, norm};
+pub use correctors::Correctors;
+
+/// The iteration cannot go on from this point.
+pub struct Breakdown;
+
+fn ensure(sound: bool) -> Result<(), Breakdown> {
+    if sound { Ok(()) } else { Err(Breakdown) }
+}
+
+/// The point, and the workspace that moves it.
+pub struct Iterate<'a, T> {
+    setting: Setting<'a>,
+    formulas: Formulas,
+    pub cones: Cones<'a, T>,
+    solver: Box<dyn LinearSolver<T> + 'a>,
+    refinement: Gcr<T>,
+    correctors: Correctors<T>,
+    // Each of these has the layout of the Newton system: x, then minus the multipliers.
+    point: Vec<T>,
+    step: Vec<T>,
+    /// F*(Y) + E'w - Hx - c, then -(e + Ex).
+    residual: Vec<T>,
+    work: Vec<T>,
+    /// By what factor the error of the last step exceeds a harmless one.
+    excess: f64,
+    pub measures: Measures,
+    /// The primal and dual lengths of the last step.
+    pub lengths: [f64; 2],
+}
+
+impl<'a, T: Real> Iterate<'a, T> {
+    /// Returns nothing when `start` is not inside the cones.
+    pub fn new(
+        setting: Setting<'a>,
+        formulas: Formulas,
+        solver: Box<dyn LinearSolver<T> + 'a>,
+        correctors: Correctors<T>,
+        start: ConicPoint,
+    ) -> Option<Self> {
+        let mut point = converted(&start.x);
+        point.extend(start.equality_dual.iter().map(|&w| T::of(-w)));
+        let scales = setting.scales;
+        let dual_units = scales.variables.iter().map(|unit| unit * scales.dual);
+        let units = dual_units.chain(scales.equalities.iter().map(|unit| unit * scales.primal));
+        let zeros = vec![T::ZERO; point.len()];
+        Some(Self {
+            cones: Cones::new(setting.conic, start, formulas)?,
+            refinement: Gcr::new(units.map(|unit| T::of(1.0 / unit)).collect()),
+            setting,
+            formulas,
+            solver,
+            correctors,
+            point,
+            step: zeros.clone(),
+            residual: zeros.clone(),
+            work: zeros,
+            excess: 0.0,
+            measures: Measures::default(),
+            lengths: [f64::NAN; 2],
+        })
+    }
+
+    /// Computes the residuals and the measures of the point.
+    pub fn measure(&mut self) {
+        let (conic, m) = (self.setting.conic, self.setting.conic.variable_count());
+        let ((x, multipliers), (image, misses)) =
+            (self.point.split_at(m), self.residual.split_at_mut(m));
+        image.fill(T::ZERO);
+        conic.equalities.rows.add_transposed_product(multipliers, image);
+        image.iter_mut().for_each(|value| *value = -*value);
+        conic.equalities.evaluate(x, 1.0, misses);
+        misses.iter_mut().for_each(|value| *value = -*value);
+        let constant_dot = -data_dot(&conic.equalities.constant, multipliers);
+        let mut tally = Tally { residual: dot(misses, misses).f64(), gap: T::ZERO, constant_dot };
+        self.cones.all().for_each(|cone| cone.measure(x, image, &mut tally));
+        let dual_image = self.setting.scales.dual_norm(image);
+        let curvature = &mut self.work[..m];
+        curvature.fill(T::ZERO);
+        conic.quadratic.add_product(x, curvature);
+        (0..m).for_each(|j| image[j] -= curvature[j] + T::of(conic.cost[j]));
+        let (linear, half_form) = (data_dot(&conic.cost, x), dot(x, curvature).scaled(0.5));
+        self.measures = Measures {
+            objective: (linear + half_form).f64(),
+            dual_objective: -(tally.constant_dot + half_form).f64(),
+            gap: tally.gap.f64(),
+            primal_residual: tally.residual.sqrt(),
+            dual_residual: norm(image),
+            dual_gain: -tally.constant_dot.f64(),
+            dual_image,
+            primal_gain: -linear.f64(),
+        };
+    }
+
+    /// Mehrotra's predictor and corrector, or the paper's basic iteration.
+    pub fn advance(&mut self, monitor: &mut Monitor) -> Result<(), Breakdown> {
+        let mu = self.measures.gap / self.setting.degree.max(1.0);
+        let fixed_centring = self.fixed_centring();
+        self.prepare(fixed_centring.unwrap_or(1.0) * mu)?;
+        ensure(self.solver.factor(&mut self.cones, &self.measures, monitor))?;
+        let (sigma, predicted) = match fixed_centring {
+            Some(sigma) => (sigma, 0.0),
+            None => {
+                self.find_step(Target { mu: 0.0, corrected: false }, true, monitor)?;
+                let tau = self.setting.options.path.tau.unwrap_or(1.0);
+                let lengths = self.step_lengths(tau, 0.1);
+                (self.mehrotra_centring(lengths), lengths[0].min(lengths[1]))
+            }
+        };
+        let corrected = fixed_centring.is_none();
+        self.find_step(Target { mu: sigma * mu, corrected }, false, monitor)?;
+        let fraction = self.step_fraction(predicted);
+        let mut lengths = self.final_lengths(fraction);
+        if corrected {
+            lengths = self.repeat_corrector([sigma, mu], fraction, lengths, monitor)?;
+        }
+        self.take_step(lengths)
+    }
+
+    pub fn prepare(&mut self, mu: f64) -> Result<(), Breakdown> {
+        ensure(self.cones.all().all(|cone| cone.prepare(mu)))
+    }
+
+    /// The lengths of a step that may be taken, to a fifth of their distance from the boundary.
+    fn final_lengths(&mut self, fraction: f64) -> [f64; 2] {
+        self.step_lengths(fraction, 0.2 * (1.0 - fraction))
+    }
+
+    /// Formulas (28) and (29).
+    fn step_lengths(&mut self, fraction: f64, accuracy: f64) -> [f64; 2] {
+        let longest = self.cones.all().fold([1.0 / fraction; 2], |limits, cone| {
+            cone.reaches(limits.map(|limit| Reach { limit, accuracy }))
+        });
+        let lengths =
+            longest.map(|step| if step >= 1.0 / fraction { 1.0 } else { fraction * step });
+        // With a quadratic cost, x is in the dual equations too.
+        if self.setting.conic.quadratic.entry_count() > 0 {
+            [lengths[0].min(lengths[1]); 2]
+        } else {
+            lengths
+        }
+    }
+
+    /// Moves, and goes back where a Cholesky factorisation refutes the estimated length.
+    fn take_step(&mut self, mut lengths: [f64; 2]) -> Result<(), Breakdown> {
+        const RETREATS: [f64; 6] = [0.1, 0.2, 0.3, 0.5, 0.8, 0.9];
+        let (mut moves, mut retreats) = (lengths, RETREATS.iter());
+        loop {
+            let mut inside = [true; 2];
+            for cone in self.cones.all() {
+                let own = cone.advance(moves);
+                inside = [inside[0] && own[0], inside[1] && own[1]];
+            }
+            if inside == [true; 2] {
+                break;
+            }
+            let retreat = retreats.next().ok_or(Breakdown)?;
+            for side in 0..2 {
+                moves[side] = if inside[side] { 0.0 } else { -retreat * lengths[side] };
+                lengths[side] += moves[side];
+            }
+        }
+        let m = self.setting.conic.variable_count();
+        add_scaled(&mut self.point[..m], T::of(lengths[0]), &self.step[..m]);
+        add_scaled(&mut self.point[m..], T::of(lengths[1]), &self.step[m..]);
+        self.lengths = lengths;
+        Ok(())
+    }
+
+    /// Writes the point to `out`, which is zero or holds an earlier point of this run.
+    pub fn export(&self, out: &mut ConicPoint) {
+        convert(&mut out.x, &self.point);
+        let multipliers = &self.point[out.x.len()..];
+        out.equality_dual.iter_mut().zip(multipliers).for_each(|(w, minus)| *w = -minus.f64());
+        self.cones.export(out);
+    }
+}

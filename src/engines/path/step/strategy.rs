@@ -1,0 +1,59 @@
+//! The two parameters of an iteration: the centring sigma and the step fraction tau.
+
+use super::Iterate;
+use crate::engines::path::{Formulas, Setting};
+use crate::linalg::Real;
+use crate::model::options::Iteration;
+
+/// No step aims below this share of the allowed gap, unless it only halves the gap.
+const SMALLEST_GAP_SHARE: f64 = 0.2;
+
+impl<T: Real> Iterate<'_, T> {
+    /// The sigma of the basic iteration, where that is the one to take.
+    pub(super) fn fixed_centring(&self) -> Option<f64> {
+        let options = &self.setting.options.path;
+        if self.formulas == Formulas::XInverse {
+            // Its linearisation holds only near the path, so a short step is followed by centring.
+            let short = self.lengths.iter().any(|&length| length < 1.0);
+            return Some(if short { 1.0 } else { options.sigma.max(0.01) });
+        }
+        let infeasibility = self.measures.primal_residual + self.measures.dual_residual;
+        let basic = options.iteration == Iteration::Basic
+            || options.rho.is_some_and(|rho| infeasibility >= rho);
+        basic.then_some(options.sigma)
+    }
+
+    /// Formula (57). Unless the caller set the paper's tau, a short predictor lowers the power.
+    pub(super) fn mehrotra_centring(&mut self, lengths: [f64; 2]) -> f64 {
+        let predicted: f64 = self.cones.all().map(|cone| cone.gap_after(lengths)).sum();
+        let power = match self.setting.options.path.tau {
+            Some(_) => 3.0,
+            None => (3.0 * lengths[0].min(lengths[1]).powi(2)).max(2.0),
+        };
+        if self.measures.gap > 0.0 {
+            (predicted / self.measures.gap).clamp(0.0, 1.0).powf(power).max(self.least_centring())
+        } else {
+            0.0
+        }
+    }
+
+    /// Tau. The longer the predictor, the better centred the point, and the bolder the step.
+    pub(super) fn step_fraction(&self, predicted: f64) -> f64 {
+        let (low, high) = match self.formulas {
+            Formulas::XInverse => (0.6, 0.6),
+            Formulas::XzZx | Formulas::Q => (0.9, 0.999),
+            _ if self.setting.conic.blocks.is_empty() => (0.95, 0.995),
+            // While the gap is as large as the costs, the point is mainly just too large.
+            _ if self.measures.relative_gap() > 0.9 => (0.9, 0.9999),
+            _ => (0.9, 0.99),
+        };
+        self.setting.options.path.tau.unwrap_or(low + (high - low) * predicted)
+    }
+
+    /// A gap far below the tolerance gains nothing, and costs the digits that the residuals need.
+    pub(super) fn least_centring(&self) -> f64 {
+        let Setting { scales, options, tolerance, .. } = self.setting;
+        let enough = SMALLEST_GAP_SHARE * self.measures.allowed_gap(scales, tolerance);
+        if options.path.tau.is_some() { 0.0 } else { (enough / self.measures.gap).min(0.5) }
+    }
+}
