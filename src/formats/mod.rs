@@ -1,27 +1,31 @@
 //! Files: problems, starts and solutions. A problem's format is told from its content.
 
-pub(crate) mod json;
+mod budget;
+mod draft;
+mod json;
 mod model_json;
-pub(crate) mod number;
+mod number;
 pub(crate) mod output;
 pub(crate) mod plant;
 mod qps;
 mod sdpa;
 mod solution_json;
+mod source;
 mod start;
 pub mod svg;
 #[cfg(test)]
 mod tests;
-pub(crate) mod text;
+mod text;
 
 use std::path::Path;
 
 use crate::model::{Error, Origin, Problem, Result, Solution};
+use budget::Budget;
 
 impl Problem {
     /// Reads an SDPA, MPS, QPS or model JSON file, which may be gzipped.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        text::parse_file(path.as_ref(), parse_problem)
+        read_problem(path.as_ref(), None)
     }
 
     /// Writes model JSON if the name ends in `.json`, QPS for `.qps` or `.mps`, dense SDPA for
@@ -44,7 +48,8 @@ impl Problem {
     /// Takes the start from a list of numbers, or from a solution file.
     pub fn read_start(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let count = self.variable_count();
-        self.start = text::parse_file(path.as_ref(), |text| start::parse(text, count))?;
+        let parse = |text: &str, budget: &Budget| start::parse(text, count, budget);
+        self.start = text::parse_file(path.as_ref(), None, parse)?;
         Ok(())
     }
 }
@@ -62,11 +67,17 @@ impl Solution {
     }
 }
 
-fn parse_problem(text: &str) -> Result<Problem> {
-    let (origin, problem) = match detect(text)? {
-        Origin::Json => (Origin::Json, model_json::parse(text)),
-        Origin::Qps => (Origin::Qps, qps::parse(text)),
-        _ => (Origin::Sdpa, sdpa::parse(text)),
+/// `limit` is the option `memory_limit`.
+pub(crate) fn read_problem(path: &Path, limit: Option<f64>) -> Result<Problem> {
+    text::parse_file(path, limit, parse_problem)
+}
+
+fn parse_problem(text: &str, budget: &Budget) -> Result<Problem> {
+    let plain = text::plain_symbols(text);
+    let (origin, problem) = match detect(&plain)? {
+        Origin::Json => (Origin::Json, model_json::parse(text, budget)),
+        Origin::Qps => (Origin::Qps, qps::parse(&plain, budget)),
+        _ => (Origin::Sdpa, sdpa::parse(&plain, budget)),
     };
     Ok(Problem { origin, ..problem? })
 }
@@ -75,13 +86,16 @@ fn parse_problem(text: &str) -> Result<Problem> {
 fn detect(text: &str) -> Result<Origin> {
     const MPS_SECTIONS: [&str; 5] = ["NAME", "ROWS", "OBJSENSE", "OBJSENS", "OBJNAME"];
     let after_brace = text.trim_start().strip_prefix(['{', '[']).map(str::trim_start);
-    if after_brace.is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit())) {
+    let opens_json =
+        after_brace.is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()));
+    // No format has comments like C's, but people write them in JSON.
+    if opens_json || text.trim_start().starts_with('/') {
         return Ok(Origin::Json);
     }
     let blank = |c: char| c.is_whitespace() || "({[,=".contains(c);
     let words = text.lines().map(|line| line.split(blank).find(|word| !word.is_empty()));
     let mut words = (1..).zip(words).filter_map(|(line, word)| Some((line, word?)));
-    let is_comment = |word: &str| sdpa::starts_comment(text::plain_symbols(word).as_bytes());
+    let is_comment = |word: &str| sdpa::starts_comment(word.as_bytes());
     match words.find(|(_, word)| !is_comment(word)) {
         None => Err(Error::format("line 1: the file holds no problem")),
         Some((_, word)) if MPS_SECTIONS.iter().any(|name| name.eq_ignore_ascii_case(word)) => {

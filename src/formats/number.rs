@@ -27,3 +27,24 @@ pub fn has_decimal_comma(line: &str) -> bool {
 
 /// What to add to a message about a line for which [`has_decimal_comma`] holds.
 pub const DECIMAL_COMMA_ADVICE: &str = "; if its commas are decimal commas, write points instead";
+
+/// The text with a point in each word like `-1,5e3`, the line of the first such word outside a
+/// comment, and that word.
+pub fn with_decimal_points(text: &str) -> Option<(String, usize, &str)> {
+    let ends_word = |c: char| c.is_whitespace() || ";:[](){}".contains(c);
+    let (mut repaired, mut first) = (String::with_capacity(text.len()), None);
+    for (line, content) in (1..).zip(text.split_inclusive('\n')) {
+        let is_comment = content.starts_with(['*', '"', '#', '%']) && !content.contains("\":");
+        for piece in content.split_inclusive(ends_word) {
+            let word = piece.trim_end_matches(ends_word).trim_end_matches(',');
+            let suspect = !is_comment && has_decimal_comma(word);
+            if suspect && parse(&word.replacen(',', ".", 1)).is_some() {
+                first.get_or_insert((line, word));
+                repaired.push_str(&piece.replacen(',', ".", 1));
+            } else {
+                repaired.push_str(piece);
+            }
+        }
+    }
+    first.map(|(line, word)| (repaired, line, word))
+}

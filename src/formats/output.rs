@@ -1,13 +1,14 @@
-//! Writing a file so that a full disk or a kill leaves the old one whole.
+//! Text and numbers on their way into a file.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::File;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::path::Path;
+use std::sync::{Condvar, Mutex};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
+use crate::linalg::threads;
 use crate::model::{Error, ErrorKind, Result};
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -15,7 +16,7 @@ const BUFFER_BYTES: usize = 1 << 16;
 /// Buffered text. The first failure is kept and reported at the end, so writing returns nothing.
 pub struct Output<'a> {
     buffer: Vec<u8>,
-    sink: &'a mut dyn Write,
+    sink: &'a mut (dyn Write + Send),
     outcome: io::Result<()>,
 }
 
@@ -56,6 +57,35 @@ impl Output<'_> {
         self
     }
 
+    /// Writes, in their order, the text that `format` appends for each of `pieces`. While one
+    /// thread writes, the others format.
+    pub fn pieces<T>(
+        &mut self,
+        threads: usize,
+        pieces: impl Iterator<Item = T> + Send,
+        format: impl Fn(T, &mut Vec<u8>) + Sync,
+    ) {
+        let pieces = Mutex::new(pieces.enumerate());
+        let next = || pieces.lock().ok()?.next();
+        let (turn, advanced) = (Mutex::new((0, self)), Condvar::new());
+        threads::run(threads, &|_| {
+            let mut text = Vec::new();
+            while let Some((number, piece)) = next() {
+                format(piece, &mut text);
+                let wait = |turn| advanced.wait_while(turn, |(due, _)| *due != number);
+                let Ok(mut turn) = turn.lock().and_then(wait) else { return };
+                let (due, out) = &mut *turn;
+                out.flush();
+                if out.outcome.is_ok() {
+                    out.outcome = out.sink.write_all(&text);
+                }
+                text.clear();
+                *due += 1;
+                advanced.notify_all();
+            }
+        });
+    }
+
     /// JSON has no infinity and no NaN; they become `null`.
     #[inline]
     pub fn json_number(&mut self, value: f64) -> &mut Self {
@@ -64,6 +94,11 @@ impl Output<'_> {
 
     pub fn json_string(&mut self, text: &str) -> &mut Self {
         self.text(&serde_json::Value::from(text).to_string())
+    }
+
+    /// Opens a document with its first member, the version.
+    pub fn json_start(&mut self) -> &mut Self {
+        self.text("{\"version\": ").integer(super::json::VERSION)
     }
 
     /// Starts a member that is not its object's first.
@@ -92,18 +127,14 @@ impl Output<'_> {
 
 /// Replaces the file at `path` by what `write` writes, gzipped if the name ends in `.gz`.
 pub fn replace(path: &Path, write: impl FnOnce(&mut Output<'_>)) -> Result<()> {
-    let fill = |mut file: File| {
+    let fill = |file: &mut File| {
         if !is_gzip(path) {
-            return stream(&mut file, write);
+            return stream(file, write);
         }
         let mut encoder = GzEncoder::new(file, Compression::default());
         stream(&mut encoder, write).and_then(|()| encoder.try_finish())
     };
-    let outcome = match regular_target(path) {
-        Some(target) => replace_regular(&target, fill),
-        None => OpenOptions::new().append(true).open(path).and_then(fill),
-    };
-    outcome.map_err(|error| {
+    super::draft::replace(path, fill).map_err(|error| {
         Error::new(ErrorKind::File, format!("{}: cannot be written: {error}", path.display()))
     })
 }
@@ -118,58 +149,9 @@ fn is_gzip(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
 }
 
-fn stream(sink: &mut dyn Write, write: impl FnOnce(&mut Output<'_>)) -> io::Result<()> {
+fn stream(sink: &mut (dyn Write + Send), write: impl FnOnce(&mut Output<'_>)) -> io::Result<()> {
     let mut out = Output { buffer: Vec::with_capacity(BUFFER_BYTES), sink, outcome: Ok(()) };
     write(&mut out);
     out.flush();
     out.outcome
-}
-
-/// The file that `path` leads to through links. A device, a pipe or an open descriptor such as
-/// `/dev/stdout` has none: it is written in place.
-fn regular_target(path: &Path) -> Option<PathBuf> {
-    const MOST_LINKS: usize = 40;
-    let mut target = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        if target.starts_with("/dev/fd") || target.starts_with("/proc") {
-            return None;
-        }
-        match fs::symlink_metadata(&target) {
-            Ok(found) if found.is_symlink() => {
-                target = target.parent()?.join(fs::read_link(&target).ok()?);
-            }
-            Ok(found) if !found.is_file() => return None,
-            _ => return Some(target),
-        }
-    }
-    None
-}
-
-fn replace_regular(target: &Path, fill: impl FnOnce(File) -> io::Result<()>) -> io::Result<()> {
-    let permissions = fs::metadata(target).ok().map(|old| old.permissions());
-    if permissions.as_ref().is_some_and(|old| old.readonly()) {
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
-    }
-    let (draft, file) = create_draft(target)?;
-    if let Some(permissions) = permissions {
-        // Some file systems have no permissions to keep.
-        let _ = file.set_permissions(permissions);
-    }
-    let outcome = fill(file).and_then(|()| fs::rename(&draft, target));
-    if outcome.is_err() {
-        let _ = fs::remove_file(&draft);
-    }
-    outcome
-}
-
-fn create_draft(target: &Path) -> io::Result<(PathBuf, File)> {
-    static DRAFTS: AtomicU64 = AtomicU64::new(0);
-    loop {
-        let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
-        let draft = target.with_file_name(format!(".dikin-{}-{number}.tmp", std::process::id()));
-        match File::create_new(&draft) {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-            created => return Ok((draft, created?)),
-        }
-    }
 }

@@ -6,32 +6,39 @@ use std::path::Path;
 
 use faer::{Mat, MatRef};
 
+use super::budget::Budget;
 use super::json::{self, Node};
 use super::{output, text};
 use crate::model::{
     CONTROLLER_MATRICES, Controller, Error, ErrorKind, PLANT_MATRICES, Plant, Result, Uncertainty,
 };
 
-/// Keys for people to read.
-const NOTES: [&str; 3] = ["name", "description", "comment"];
+/// The keys beside the data. All but the first are for people to read.
+const NOTES: [&str; 4] = ["version", "name", "description", "comment"];
 
 impl Plant {
     /// Reads a plant file, which may be gzipped.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        text::parse_file(path.as_ref(), Self::parse)
+        text::parse_file(path.as_ref(), None, parse_plant)
     }
 
+    #[cfg(test)]
     pub(crate) fn parse(text: &str) -> Result<Self> {
-        json::parse(text, |root| read_plant(&root)).map_err(as_format_error)
+        parse_plant(text, &Budget::new(text.len(), None))
     }
+}
+
+fn parse_plant(text: &str, budget: &Budget) -> Result<Plant> {
+    json::parse(text, budget, |root| read_plant(&root)).map_err(as_format_error)
 }
 
 impl Controller {
     /// Reads a controller for `plant`, as synthesis writes it. A static gain needs only `Dk`.
     pub fn read(path: impl AsRef<Path>, plant: &Plant) -> Result<Self> {
         let inputs = plant.sizes()?.1[3];
-        text::parse_file(path.as_ref(), |text| {
-            json::parse(text, |root| read_controller(&root, inputs)).map_err(as_format_error)
+        text::parse_file(path.as_ref(), None, |text, budget| {
+            json::parse(text, budget, |root| read_controller(&root, inputs))
+                .map_err(as_format_error)
         })
     }
 }
@@ -56,7 +63,7 @@ fn read_plant(root: &Node<'_>) -> Result<Plant> {
         }
     }
     let (rows, _) = plant.sizes()?;
-    if let Some(mask) = root.optional("mask", |node| node.matrix_or_column(rows[3] == 1))? {
+    if let Some(mask) = root.optional("mask", |node| node.logical_matrix(rows[3] == 1))? {
         plant.set_matrix("mask", mask)?;
     }
     if root.optional("D22", Node::matrix)?.is_some_and(|d22| d22.norm_max() > 0.0) {
@@ -108,10 +115,11 @@ pub(crate) fn write_controller(
 ) -> Result<()> {
     let parts = (0..4).map(|k| (CONTROLLER_MATRICES[k / 2][k % 2], controller.part(k / 2, k % 2)));
     output::replace(path, |out| {
-        out.text("{\"status\": \"verified\",\n \"gamma\": ").json_number(gamma);
+        out.json_start().json_key("status").json_string("verified");
+        out.json_key("gamma").json_number(gamma);
         for (name, matrix) in parts.chain([("W", scaling)]) {
             if matrix.nrows() > 0 && matrix.ncols() > 0 {
-                out.text(",\n ").json_string(name).text(": ").json_matrix(matrix);
+                out.json_key(name).json_matrix(matrix);
             }
         }
         out.text("}\n");

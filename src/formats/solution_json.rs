@@ -6,7 +6,7 @@ use super::output::Output;
 use crate::model::{LmiKind, Origin, Solution, Status};
 
 pub fn write(solution: &Solution, out: &mut Output<'_>) {
-    out.text("{\"status\": ").json_string(solution.status.name());
+    out.json_start().json_key("status").json_string(solution.status.name());
     out.json_key("objective").json_number(solution.objective);
     out.json_key("dual_objective").json_number(solution.dual_objective);
     out.json_key("iterations").integer(solution.iterations);

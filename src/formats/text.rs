@@ -2,63 +2,43 @@
 //! mark, in UTF-16 or a legacy code page, with any line ends.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
+use encoding_rs::{Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::linalg::memory;
+use super::budget::Budget;
+use super::{number, source};
 use crate::model::{Error, ErrorKind, Result};
 
-/// The text, a decoded copy and the problem made from it must all fit in memory.
-const MEMORY_PER_BYTE: f64 = 6.0;
-/// Larger than any problem that could be solved.
-const MOST_BYTES: f64 = 4e9;
-/// Problems compress by a factor of 200 at most; only filler does better.
-const MOST_COMPRESSION: f64 = 400.0;
-/// Below this size no limit is looked up, which costs more than reading a small file.
-const SMALL_BYTES: u64 = 16_000_000;
-
-/// Calls `parse` with the file's text, whose lines end in `\n`. Errors get the file's name.
-pub fn parse_file<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-    let text = read_bytes(path).and_then(decode);
-    text.and_then(|text| parse(&text)).map_err(|error| error.at(path.display()))
+/// Calls `parse` with the file's text, whose lines end in `\n`, and with what may be spent on it
+/// under the option `memory_limit`. Errors get the file's name.
+pub fn parse_file<T>(
+    path: &Path,
+    limit: Option<f64>,
+    parse: impl Fn(&str, &Budget) -> Result<T>,
+) -> Result<T> {
+    let parse = |text: &str| parse(text, &Budget::new(text.len(), limit));
+    let text = source::read(path, limit).and_then(decode);
+    let parsed = text.and_then(|text| {
+        parse(&text).map_err(|error| blame_commas(error, &text, |text| parse(text).is_ok()))
+    });
+    parsed
+        .map_err(|error| Error::new(error.kind(), printable(&error.to_string())).at(path.display()))
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |error| Error::new(ErrorKind::File, format!("cannot be read: {error}"));
-    let file = File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_or(0, |metadata| metadata.len());
-    let bytes = read_capped(file, size, MOST_BYTES, unreadable)?;
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return Ok(bytes);
+/// A decimal comma splits a number in two, and the error may then show far from it. It is named
+/// as the cause if the file `is_valid` with points.
+fn blame_commas(error: Error, text: &str, is_valid: impl Fn(&str) -> bool) -> Error {
+    if error.kind() != ErrorKind::Format || error.to_string().contains("decimal comma") {
+        return error;
     }
-    let damaged = |error| Error::format(format!("the gzip data are damaged or cut short: {error}"));
-    let most = MOST_BYTES.min(bytes.len() as f64 * MOST_COMPRESSION);
-    read_capped(MultiGzDecoder::new(&bytes[..]), 4 * bytes.len() as u64, most, damaged)
-}
-
-fn read_capped(
-    mut source: impl Read,
-    expected: u64,
-    most: f64,
-    failure: impl Fn(std::io::Error) -> Error,
-) -> Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(expected.min(SMALL_BYTES) as usize);
-    if (source.by_ref().take(SMALL_BYTES).read_to_end(&mut bytes).map_err(&failure)? as u64)
-        < SMALL_BYTES
-    {
-        return Ok(bytes);
+    match number::with_decimal_points(text) {
+        Some((repaired, line, word)) if is_valid(&repaired) => Error::format(format!(
+            "{error}; if {} on line {line} has a decimal comma, write points instead",
+            quoted(word)
+        )),
+        _ => error,
     }
-    let most = most.min(memory::available_bytes() / MEMORY_PER_BYTE).max(SMALL_BYTES as f64);
-    source.take(most as u64 - SMALL_BYTES + 1).read_to_end(&mut bytes).map_err(&failure)?;
-    if bytes.len() as f64 <= most {
-        return Ok(bytes);
-    }
-    let message = format!("holds more than {} of text, which is the limit", memory::describe(most));
-    Err(Error::new(ErrorKind::Memory, message))
 }
 
 fn decode(mut bytes: Vec<u8>) -> Result<String> {
@@ -68,10 +48,7 @@ fn decode(mut bytes: Vec<u8>) -> Result<String> {
         }
         marked => {
             bytes.drain(..marked.map_or(0, |(_, mark)| mark));
-            // Only names and comments depend on the code page, so one stands in for all.
-            String::from_utf8(bytes).unwrap_or_else(|error| {
-                WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
-            })
+            String::from_utf8(bytes).unwrap_or_else(|error| decode_code_page(error.as_bytes()))
         }
     };
     if !text.is_ascii() {
@@ -84,9 +61,23 @@ fn decode(mut bytes: Vec<u8>) -> Result<String> {
         return Err(Error::format("is not a text file in UTF-8, UTF-16 or a code page"));
     }
     if text.contains('\r') {
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        for line_end in ["\r\r\n", "\r\n", "\r"] {
+            text = text.replace(line_end, "\n");
+        }
     }
     Ok(text)
+}
+
+/// Only names and comments depend on the code page, so one stands in for all. The exception is a
+/// two-byte character that ends in a backslash, which JSON would take for a broken escape.
+fn decode_code_page(bytes: &[u8]) -> String {
+    let breaks_json =
+        |run: &[u8]| !run[0].is_ascii() && run[1] == b'\\' && !br#""\/bfnrtu"#.contains(&run[2]);
+    let pages = if bytes.windows(3).any(breaks_json) { &[SHIFT_JIS, GBK][..] } else { &[] };
+    let exact =
+        |page: &&'static Encoding| page.decode_without_bom_handling_and_without_replacement(bytes);
+    let text = pages.iter().find_map(exact);
+    text.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0).into_owned()
 }
 
 /// Every format starts with an ASCII character, which UTF-16 pairs with a zero.
@@ -98,7 +89,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     }
 }
 
-/// Replaces the spaces, minus signs and quotes of word processors by those of ASCII.
+/// Replaces the spaces, line ends, minus signs and quotes of word processors by those of ASCII.
 pub fn plain_symbols(text: &str) -> Cow<'_, str> {
     if text.is_ascii() {
         return Cow::Borrowed(text);
@@ -106,6 +97,7 @@ pub fn plain_symbols(text: &str) -> Cow<'_, str> {
     let plain = text.chars().filter(|&c| c != '\u{200b}').map(|c| match c {
         '\u{2212}' | '\u{2013}' => '-',
         '\u{201c}' | '\u{201d}' | '\u{201e}' => '"',
+        '\u{85}' | '\u{2028}' | '\u{2029}' => '\n',
         _ if c.is_whitespace() && !c.is_ascii() => ' ',
         _ => c,
     });
@@ -115,7 +107,12 @@ pub fn plain_symbols(text: &str) -> Cow<'_, str> {
 /// A word from a file, in quotes and short enough for a message.
 pub fn quoted(word: &str) -> String {
     const MOST_CHARACTERS: usize = 40;
-    let shown = word.chars().take(MOST_CHARACTERS).map(|c| if c.is_control() { '?' } else { c });
+    let shown: String = word.chars().take(MOST_CHARACTERS).collect();
     let cut = if word.chars().nth(MOST_CHARACTERS).is_some() { "..." } else { "" };
-    format!("'{}{cut}'", shown.collect::<String>())
+    format!("'{shown}{cut}'")
+}
+
+/// A message without the control characters that a file may have put in it.
+fn printable(message: &str) -> String {
+    message.replace(char::is_control, "?")
 }

@@ -75,7 +75,7 @@ impl Error {
         let machine = if bytes <= ALWAYS_AVAILABLE { bytes } else { memory::available_bytes() };
         let (allowed, source) = match limit {
             Some(limit) if limit < machine => (limit, "memory_limit allows"),
-            _ => (machine, "this machine has"),
+            _ => (machine, "this process can get"),
         };
         if bytes <= allowed {
             return Ok(());

@@ -88,6 +88,8 @@ pub struct Solution {
     pub(crate) smooth_duals: Vec<f64>,
     pub(crate) origin: Origin,
     pub(crate) maximise: bool,
+    /// The most threads that writing it may use; 0 stands for one for each processor.
+    pub(crate) threads: usize,
 }
 
 #[derive(Clone, Debug, Default)]

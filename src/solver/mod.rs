@@ -1,6 +1,7 @@
 //! One solve: the choice of engine, presolve, and the check of the answer.
 
 mod conic;
+mod files;
 pub(crate) mod nonlinear;
 mod qp;
 mod search;
@@ -60,6 +61,7 @@ impl Solver {
         let matrices = problem.matrices.iter();
         solution.matrices.extend(matrices.map(|p| (p.name.clone(), p.value(&solution.x))));
         (solution.origin, solution.maximise) = (problem.origin, problem.maximise);
+        solution.threads = options.general.threads.unwrap_or(0);
         solution.iterations = monitor.iterations;
         solution.cg_iterations = monitor.cg_iterations;
         solution.seconds = monitor.seconds();

@@ -56,7 +56,8 @@ fn mistakes_exit_with_2_and_name_their_cause() {
         (["--set", "method"], "OPTION=VALUE"),
         (["--threads", "0"], "threads"),
         (["--start", "no-such-start"], "no-such-start"),
-        (["--solution", "no-such-folder/x"], "no-such-folder"),
+        (["--solution", "no-such-folder/x"], "no folder no-such-folder"),
+        (["--solution", "."], "is a folder"),
     ] {
         let output = solve(&arguments);
         assert_eq!(output.status.code(), Some(2), "{arguments:?}");
@@ -77,4 +78,14 @@ fn a_solution_goes_through_links_and_to_standard_output() {
     assert!(
         written.len() > 100 && solve(&["--solution", "/dev/stdout"]).stdout.starts_with(&written)
     );
+}
+
+#[test]
+fn a_solution_never_replaces_its_problem() {
+    let scratch = tempfile::tempdir().unwrap();
+    let path = scratch.path().join("p.dat-s");
+    let size = fs::copy(project("examples/stability.dat-s"), &path).unwrap();
+    let output = dikin(["solve", path.to_str().unwrap(), "--solution", path.to_str().unwrap()]);
+    assert!(stderr(&output).contains("it is the input"), "{}", stderr(&output));
+    assert_eq!((output.status.code(), path.metadata().unwrap().len()), (Some(2), size));
 }

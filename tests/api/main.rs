@@ -5,6 +5,7 @@ mod command_line;
 mod conic;
 mod control_loop;
 mod examples;
+mod file_limits;
 mod hinf;
 mod layers;
 mod low_rank;
@@ -15,5 +16,6 @@ mod ordinary_files;
 #[path = "../player/mod.rs"]
 mod player;
 mod process;
+mod released_files;
 mod support;
 mod surface;

@@ -1,11 +1,15 @@
 //! What the subcommands share: the solver's flags, Ctrl-C, and the report.
 
 use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use dikin::{Result, Solution, Solver};
 use serde_json::{Map, Value};
+
+/// How a subcommand ends. An error is bad input or usage.
+pub type Ending = std::result::Result<ExitCode, Box<dyn std::error::Error>>;
 
 #[derive(clap::Args)]
 pub struct SolverFlags {
@@ -26,7 +30,7 @@ fn parse_setting(text: &str) -> std::result::Result<(String, String), &'static s
 }
 
 impl SolverFlags {
-    /// A solver with these options, which logs on a terminal and stops at Ctrl-C.
+    /// A solver with these options, which logs on a terminal and stops after [`catch_interrupt`].
     pub fn solver(&self) -> Result<Solver> {
         let mut solver = Solver::new();
         if !self.json && std::io::stderr().is_terminal() {
@@ -38,16 +42,34 @@ impl SolverFlags {
         if let Some(threads) = &self.threads {
             solver.set("threads", threads)?;
         }
-        catch_interrupt();
         solver.set_progress(|_| !INTERRUPTED.load(Ordering::Relaxed));
         Ok(solver)
     }
 }
 
+/// Refuses, before the work is done, an output that has no folder or would replace the `input`.
+pub fn check_outputs(
+    outputs: &[&Option<PathBuf>],
+    input: Option<&Path>,
+) -> std::result::Result<(), String> {
+    for path in outputs.iter().copied().flatten() {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let is_input = |input: &Path| path.canonicalize().ok() == input.canonicalize().ok();
+        let cause = match folder {
+            Some(folder) if !folder.is_dir() => format!("there is no folder {}", folder.display()),
+            _ if path.is_dir() => "it is a folder".to_owned(),
+            _ if path.is_file() && input.is_some_and(is_input) => "it is the input".to_owned(),
+            _ => continue,
+        };
+        return Err(format!("{}: cannot be written: {cause}", path.display()));
+    }
+    Ok(())
+}
+
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// The first Ctrl-C asks the solver to stop; the second ends the program.
-fn catch_interrupt() {
+pub fn catch_interrupt() {
     extern "C" fn note(signal: libc::c_int) {
         INTERRUPTED.store(true, Ordering::Relaxed);
         // SAFETY: `signal` may be called in a handler.

@@ -1,11 +1,10 @@
 //! `dikin hinf`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use dikin::{Controller, Design, Plant, Result, Verdict};
+use dikin::{Controller, Design, Plant, Verdict};
 
-use crate::common::{Report, SolverFlags, exit_code};
+use crate::common::{Ending, Report, SolverFlags, catch_interrupt, check_outputs, exit_code};
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -45,7 +44,7 @@ pub struct Arguments {
 #[derive(Clone, Copy)]
 struct Order(Option<usize>);
 
-fn parse_order(text: &str) -> std::result::Result<Order, &'static str> {
+fn parse_order(text: &str) -> Result<Order, &'static str> {
     match text.trim() {
         text if text.eq_ignore_ascii_case("full") => Ok(Order(None)),
         text => text
@@ -55,9 +54,11 @@ fn parse_order(text: &str) -> std::result::Result<Order, &'static str> {
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+pub fn run(arguments: &Arguments) -> Ending {
+    check_outputs(&[&arguments.solution, &arguments.plot], Some(&arguments.plant))?;
     let plant = Plant::read(&arguments.plant)?;
     let mut solver = arguments.flags.solver()?;
+    catch_interrupt();
     let design = match &arguments.controller {
         Some(path) => solver.analyse(&plant, &Controller::read(path, &plant)?)?,
         None => solver.synthesise(&plant, arguments.order.0)?,
@@ -74,7 +75,8 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         report.add("scheduling_bound", bound);
     }
     report.print(arguments.flags.json);
-    written.and(drawn).and(bound).map(|_| exit_code(verified))
+    written.and(drawn).and(bound)?;
+    Ok(exit_code(verified))
 }
 
 fn report(design: &Design) -> Report {

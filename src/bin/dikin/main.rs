@@ -1,5 +1,6 @@
 //! The `dikin` program.
 
+mod allocator;
 mod common;
 mod hinf;
 mod solve;
@@ -32,6 +33,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    allocator::prepare_heap();
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Hinf(arguments) => hinf::run(&arguments),

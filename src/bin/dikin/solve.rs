@@ -1,11 +1,8 @@
 //! `dikin solve`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use dikin::{Problem, Result};
-
-use crate::common::{Report, SolverFlags, exit_code};
+use crate::common::{Ending, Report, SolverFlags, catch_interrupt, check_outputs, exit_code};
 
 /// Solve a problem from a file
 ///
@@ -25,15 +22,18 @@ pub struct Arguments {
     flags: SolverFlags,
 }
 
-pub fn run(arguments: &Arguments) -> Result<ExitCode> {
-    let mut problem = Problem::read(&arguments.problem)?;
+pub fn run(arguments: &Arguments) -> Ending {
+    check_outputs(&[&arguments.solution], Some(&arguments.problem))?;
+    let mut solver = arguments.flags.solver()?;
+    let mut problem = solver.read_problem(&arguments.problem)?;
     if let Some(path) = &arguments.start {
         problem.read_start(path)?;
     }
-    let mut solver = arguments.flags.solver()?;
+    catch_interrupt();
     let solution = solver.solve(&problem)?;
     // The summary is printed even if the file cannot be written, so the work is not all lost.
     let written = arguments.solution.as_ref().map_or(Ok(()), |path| solution.write(path));
     Report::of(solution).print(arguments.flags.json);
-    written.map(|()| exit_code(solution.status().is_claim()))
+    written?;
+    Ok(exit_code(solution.status().is_claim()))
 }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use dikin::{Result, Truss};
+use dikin::Truss;
 
-use crate::common::{Report, SolverFlags, exit_code};
+use crate::common::{Ending, Report, SolverFlags, catch_interrupt, check_outputs, exit_code};
 
 /// Design a truss of the families of Habibi, Kavand, Kočvara and Stingl
 ///
@@ -20,7 +20,7 @@ pub struct Arguments {
     /// The nodes along one edge: an odd number of at least 3
     #[arg(value_name = "N")]
     size: usize,
-    /// Write the problem, as a sparse SDPA file unless FILE ends in .json, and do not solve it
+    /// Write the problem and do not solve it: model JSON for .json, dense SDPA for .dat, else sparse
     #[arg(long, value_name = "FILE", conflicts_with = "plot")]
     write: Option<PathBuf>,
     /// Draw the design
@@ -30,7 +30,8 @@ pub struct Arguments {
     flags: SolverFlags,
 }
 
-pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+pub fn run(arguments: &Arguments) -> Ending {
+    check_outputs(&[&arguments.write, &arguments.plot], None)?;
     let mut solver = arguments.flags.solver()?;
     let mut truss = Truss::family(&arguments.family, arguments.size)?;
     if let Some(path) = &arguments.write {
@@ -41,6 +42,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         report.print(arguments.flags.json);
         return Ok(ExitCode::SUCCESS);
     }
+    catch_interrupt();
     truss.solve(&mut solver)?;
     let solution = solver.solution()?;
     Report::of(solution).print(arguments.flags.json);

@@ -9,8 +9,6 @@ pub use write::write;
 
 use crate::model::{LmiKind, MatrixKind};
 
-const VERSION: usize = 1;
-
 /// The first name of a value is the one that is written.
 const SENSES: [(&str, bool); 4] =
     [("minimise", false), ("maximise", true), ("minimize", false), ("maximize", true)];

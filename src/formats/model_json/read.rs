@@ -3,6 +3,7 @@
 use faer::Mat;
 
 use super::*;
+use crate::formats::budget::{BYTES_PER_ITEM, Budget};
 use crate::formats::json::{self, Node};
 use crate::linalg::dense::by_columns;
 use crate::model::build::check_length;
@@ -26,14 +27,24 @@ const KEYS: [&str; 15] = [
     "lmis",
 ];
 
-pub fn parse(text: &str) -> Result<Problem> {
-    json::parse(text, |root| {
-        check_version(&root)?;
+pub fn parse(text: &str, budget: &Budget) -> Result<Problem> {
+    json::parse(text, budget, |root| {
+        check_is_model(&root)?;
         root.check_keys(&KEYS)?;
         let mut problem = Problem::new();
-        root.optional("variables", |node| node.blame(problem.add_variables(node.count()?)))?;
+        root.optional("variables", |node| {
+            let count = node.count()?;
+            let what = || format!("a problem of {count} variables");
+            node.blame(budget.declare(count as f64 * BYTES_PER_ITEM, what))?;
+            node.blame(problem.add_variables(count))
+        })?;
         let matrices = root.items("matrices");
-        matrices.iter().try_for_each(|node| read_matrix(node, &mut problem))?;
+        matrices.iter().try_for_each(|node| read_matrix(node, &mut problem, budget))?;
+        for (node, matrix) in matrices.iter().zip(&problem.matrices) {
+            // A result holds the whole matrix, however few of its entries are variables.
+            let what = || format!("the value of a {} by {} matrix", matrix.rows, matrix.columns);
+            node.blame(budget.spend(8.0 * matrix.rows as f64 * matrix.columns as f64, what))?;
+        }
         read_cost(&root, &mut problem)?;
         for (index, node) in matrices.iter().enumerate() {
             node.optional("cost", |cost| read_matrix_cost(cost, index, &mut problem))?;
@@ -41,20 +52,21 @@ pub fn parse(text: &str) -> Result<Problem> {
         read_variable_data(&root, &mut problem)?;
         root.optional("rows", |node| read_rows(node, &mut problem))?;
         root.items("cones").iter().try_for_each(|node| read_cone(node, &mut problem))?;
-        root.items("lmis").iter().try_for_each(|node| read_lmi::read(node, &mut problem))?;
+        root.items("lmis")
+            .iter()
+            .try_for_each(|node| read_lmi::read(node, &mut problem, budget))?;
         Ok(problem)
     })
 }
 
-fn check_version(root: &Node<'_>) -> Result<()> {
-    if root.get("version").is_none() && root.get("B2").is_some() {
+fn check_is_model(root: &Node<'_>) -> Result<()> {
+    if root.get("B2").is_some() {
         return Err(root.error("this is a plant and not a model; use `dikin hinf`"));
     }
-    let version = root.field("version")?;
-    match version.count()? {
-        VERSION => Ok(()),
-        other => Err(version.error(format_args!("is {other}, but only {VERSION} can be read"))),
+    if root.get("status").is_some() {
+        return Err(root.error("this is a solution and not a model"));
     }
+    root.field("version").map(drop)
 }
 
 /// One number for a square matrix, or two.
@@ -72,7 +84,15 @@ fn read_part(node: &Node<'_>) -> Result<MatrixPart> {
     Ok(MatrixPart { kind: node.field("kind")?.choice(&MATRIX_KINDS)?, rows, columns })
 }
 
-fn read_matrix(node: &Node<'_>, problem: &mut Problem) -> Result<()> {
+/// Charges for the entries of one diagonal block of a matrix variable.
+fn declare_part(&MatrixPart { kind, rows, columns }: &MatrixPart, budget: &Budget) -> Result<()> {
+    let filled = matches!(kind, MatrixKind::Symmetric | MatrixKind::Full);
+    let entries = rows as f64 * if filled { columns as f64 } else { 1.0 };
+    let what = || format!("a matrix variable of size {rows} by {columns}");
+    budget.declare(entries * BYTES_PER_ITEM, what)
+}
+
+fn read_matrix(node: &Node<'_>, problem: &mut Problem, budget: &Budget) -> Result<()> {
     let name = node.field("name")?.text()?;
     let has_pattern = node.get("kind").is_some_and(|kind| kind.choice(&[("pattern", ())]).is_ok());
     if has_pattern {
@@ -82,7 +102,7 @@ fn read_matrix(node: &Node<'_>, problem: &mut Problem) -> Result<()> {
             entries.iter().map(|&([x, i, j], weight)| (x, i, j, weight)).collect();
         return node.blame(problem.add_pattern_matrix(name, read_shape(node)?, &pattern)).map(drop);
     }
-    let parts = if node.get("blocks").is_some() {
+    let parts: Vec<MatrixPart> = if node.get("blocks").is_some() {
         node.check_keys(&["name", "blocks", "first", "cost"])?;
         let part = |block: &Node<'_>| block.check_keys(&["kind", "size"]).and(read_part(block));
         node.items("blocks").iter().map(part).collect::<Result<_>>()?
@@ -90,6 +110,7 @@ fn read_matrix(node: &Node<'_>, problem: &mut Problem) -> Result<()> {
         node.check_keys(&["name", "kind", "size", "first", "cost"])?;
         vec![read_part(node)?]
     };
+    node.blame(parts.iter().try_for_each(|part| declare_part(part, budget)))?;
     let added = match node.optional("first", Node::count)? {
         Some(first) => problem.arrange_as_matrix(name, parts, first),
         None => problem.add_block_matrix(name, parts),

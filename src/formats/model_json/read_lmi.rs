@@ -4,6 +4,7 @@ use faer::Mat;
 
 use super::read::sized;
 use super::*;
+use crate::formats::budget::{BYTES_PER_ITEM, Budget};
 use crate::formats::json::{CONSTANT_INDEX, Node};
 use crate::formats::text::quoted;
 use crate::linalg::dense::by_columns;
@@ -26,12 +27,15 @@ const KEYS: [&str; 13] = [
     "start_dual",
 ];
 
-pub fn read(node: &Node<'_>, problem: &mut Problem) -> Result<()> {
+pub fn read(node: &Node<'_>, problem: &mut Problem, budget: &Budget) -> Result<()> {
     node.check_keys(&KEYS)?;
     let kind = node.optional("kind", |kind| kind.choice(&LMI_KINDS))?.unwrap_or_default();
-    let term = |node: &Node<'_>| read_term(node, problem);
+    let term = |node: &Node<'_>| read_term(node, problem, budget);
     let terms = node.items("terms").iter().map(term).collect::<Result<Vec<_>>>()?;
-    let lmi = node.blame(problem.add_lmi(kind, read_size(node, kind, &terms)?))?;
+    let size = read_size(node, kind, &terms)?;
+    let what = || format!("an inequality of size {size}");
+    node.blame(budget.declare(size as f64 * BYTES_PER_ITEM, what))?;
+    let lmi = node.blame(problem.add_lmi(kind, size))?;
     for (term, node) in terms.iter().zip(node.items("terms")) {
         let (left, right, corner) =
             (term.left.as_ref(), term.right.as_ref(), (term.row, term.column));
@@ -51,7 +55,7 @@ pub fn read(node: &Node<'_>, problem: &mut Problem) -> Result<()> {
     })?;
     node.items("rank_one").iter().try_for_each(|node| read_rank_one(node, lmi, problem))?;
     node.optional("bilinear", |table| read_bilinear(node, table, lmi, problem))?;
-    node.items("products").iter().try_for_each(|node| read_product(node, lmi, problem))?;
+    node.items("products").iter().try_for_each(|node| read_product(node, lmi, problem, budget))?;
     let start = |key| node.optional(key, |start| stored(start, &problem.lmis[lmi]));
     let (slack, dual) = (start("start_slack")?, start("start_dual")?);
     node.blame(problem.set_lmi_start(lmi, &slack.unwrap_or_default(), &dual.unwrap_or_default()))
@@ -128,9 +132,20 @@ fn find_matrix(node: &Node<'_>, problem: &Problem) -> Result<usize> {
 }
 
 /// The factor `key`, beside a matrix whose side is `order`. An absent one is the identity.
-fn factor(node: &Node<'_>, key: &str, order: usize, is_column: bool) -> Result<Mat<f64>> {
-    let given = node.optional(key, |factor| factor.matrix_or_column(is_column))?;
-    Ok(given.unwrap_or_else(|| Mat::identity(order, order)))
+fn factor(
+    node: &Node<'_>,
+    key: &str,
+    order: usize,
+    is_column: bool,
+    budget: &Budget,
+) -> Result<Mat<f64>> {
+    if let Some(given) = node.get(key) {
+        return given.matrix_or_column(is_column);
+    }
+    // The problem makes a copy of its own.
+    let bytes = 16.0 * (order as f64).powi(2);
+    node.blame(budget.declare(bytes, || format!("an identity of order {order} for {key}")))?;
+    Ok(Mat::identity(order, order))
 }
 
 fn read_corner(node: &Node<'_>) -> Result<(usize, usize)> {
@@ -138,12 +153,12 @@ fn read_corner(node: &Node<'_>) -> Result<(usize, usize)> {
     Ok((offset("row")?, offset("column")?))
 }
 
-fn read_term(node: &Node<'_>, problem: &Problem) -> Result<MatrixTerm> {
+fn read_term(node: &Node<'_>, problem: &Problem, budget: &Budget) -> Result<MatrixTerm> {
     node.check_keys(&["matrix", "left", "right", "row", "column"])?;
     let matrix = find_matrix(&node.field("matrix")?, problem)?;
     let (rows, columns) = (problem.matrices[matrix].rows, problem.matrices[matrix].columns);
-    let left = factor(node, "left", rows, rows == 1)?;
-    let right = factor(node, "right", columns, columns > 1)?;
+    let left = factor(node, "left", rows, rows == 1, budget)?;
+    let right = factor(node, "right", columns, columns > 1, budget)?;
     let (row, column) = read_corner(node)?;
     Ok(MatrixTerm { matrix, left, right, row, column })
 }
@@ -159,7 +174,7 @@ fn read_bilinear(
     table.blame(problem.add_lmi_bilinear_entries(lmi, &entries))
 }
 
-fn read_product(node: &Node<'_>, lmi: usize, problem: &mut Problem) -> Result<()> {
+fn read_product(node: &Node<'_>, lmi: usize, problem: &mut Problem, budget: &Budget) -> Result<()> {
     let keys = ["left", "first", "middle", "second", "right", "row", "column"];
     node.check_keys(&[&keys[..], &["first_transposed", "second_transposed"]].concat())?;
     let operand = |key: &str| -> Result<(usize, bool, (usize, usize))> {
@@ -174,9 +189,9 @@ fn read_product(node: &Node<'_>, lmi: usize, problem: &mut Problem) -> Result<()
     let term = ProductTerm {
         matrices: [first, second],
         transposed: [first_transposed, second_transposed],
-        left: factor(node, "left", p.0, p.0 == 1)?,
-        middle: factor(node, "middle", p.1, q.0 == 1)?,
-        right: factor(node, "right", q.1, q.1 > 1)?,
+        left: factor(node, "left", p.0, p.0 == 1, budget)?,
+        middle: factor(node, "middle", p.1, q.0 == 1, budget)?,
+        right: factor(node, "right", q.1, q.1 > 1, budget)?,
         row,
         column,
     };

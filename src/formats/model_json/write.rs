@@ -9,7 +9,7 @@ use crate::model::{CONSTANT, Entry, Lmi, MatrixPart, MatrixVariable, Problem};
 type Out<'a, 'b> = &'a mut Output<'b>;
 
 pub fn write(problem: &Problem, out: &mut Output<'_>) {
-    out.text("{\"version\": ").integer(VERSION);
+    out.json_start();
     out.json_key("sense").json_string(name(&SENSES, problem.maximise));
     out.json_key("variables").integer(problem.variable_count());
     list(out, "matrices", &problem.matrices, write_matrix);

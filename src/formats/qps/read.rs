@@ -3,23 +3,27 @@
 use std::collections::HashMap;
 
 use super::fields::{Fields, Layout, Section};
+use crate::formats::budget::{Budget, count_bytes};
 use crate::formats::number::{self, DECIMAL_COMMA_ADVICE, has_decimal_comma};
-use crate::formats::text::{plain_symbols, quoted};
+use crate::formats::text::quoted;
 use crate::linalg::SparseRows;
 use crate::model::build::{stored_bound, triangles_agree};
 use crate::model::{Error, Problem, Result};
 
 const INTEGER: &str = "integer variables are not supported";
+/// A line declares a row or a column, and has up to two entries.
+const BYTES_PER_LINE: usize = 320;
 
 /// The line of a mistake, and what it is.
 type Failure = (usize, String);
 type Parsed<T> = std::result::Result<T, String>;
 
-pub fn parse(text: &str) -> Result<Problem> {
-    let text = plain_symbols(text);
+pub fn parse(text: &str, budget: &Budget) -> Result<Problem> {
+    let lines = count_bytes(text, |before, byte| (before == b'\n') & (byte != b'\n'));
+    budget.spend_on_text(lines * BYTES_PER_LINE)?;
     // The layout that gets further is the one that was meant.
-    let outcome = Reader::default().read(&text, Layout::Free).or_else(|free| {
-        let fixed = Reader::default().read(&text, Layout::Fixed);
+    let outcome = Reader::default().read(text, Layout::Free).or_else(|free| {
+        let fixed = Reader::default().read(text, Layout::Fixed);
         fixed.map_err(|fixed| if fixed.0 > free.0 { fixed } else { free })
     });
     outcome.map_err(|(line, message)| Error::format(format!("line {line}: {message}")))

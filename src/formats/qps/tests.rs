@@ -1,5 +1,9 @@
-use super::parse;
-use crate::model::Problem;
+use crate::formats::Budget;
+use crate::model::{Problem, Result};
+
+fn parse(text: &str) -> Result<Problem> {
+    super::parse(text, &Budget::new(text.len(), None))
+}
 
 const INF: f64 = f64::INFINITY;
 

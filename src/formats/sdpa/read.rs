@@ -2,18 +2,23 @@
 //! be repeated only with the same value.
 
 use super::Scanner;
-use crate::formats::{number, text};
+use crate::formats::budget::{BYTES_PER_ITEM, Budget, count_bytes};
+use crate::formats::number;
 use crate::model::{CONSTANT, Entry, Error, Lmi, LmiKind, Problem, Result};
 
 /// Dense matrices are printed with few digits, so their triangles may differ in the last one.
 const ASYMMETRY: f64 = 1e-9;
+/// A block in a list that grows, its copy, and its first entries.
+const BYTES_PER_BLOCK: f64 = 4.0 * size_of::<Lmi>() as f64;
 
-pub fn parse(text: &str) -> Result<Problem> {
-    let text = text::plain_symbols(text);
-    let mut scanner = Scanner::new(&text);
+pub fn parse(text: &str, budget: &Budget) -> Result<Problem> {
+    // Each word may become an entry, in a dense file, or a variable with its bounds.
+    let words = count_bytes(text, |before, byte| (before <= b',') & (byte > b','));
+    budget.spend_on_text(words * size_of::<Entry>())?;
+    let mut scanner = Scanner::new(text);
     let variables = read_count(&mut scanner, "the number of variables (of an SDPA file)")?;
     let block_count = read_count(&mut scanner, "the number of blocks")?;
-    let blocks = read_blocks(&mut scanner, block_count)?;
+    let blocks = read_blocks(&mut scanner, block_count, budget)?;
     let cost: Vec<f64> = (0..variables).map(|_| scanner.number("a cost")).collect::<Result<_>>()?;
     if variables > 0 {
         end_list(&mut scanner, variables, "costs")?;
@@ -53,7 +58,7 @@ fn end_list(scanner: &mut Scanner<'_>, count: usize, what: &str) -> Result<()> {
     Err(scanner.surplus_error(cause))
 }
 
-fn read_blocks(scanner: &mut Scanner<'_>, count: usize) -> Result<Vec<Lmi>> {
+fn read_blocks(scanner: &mut Scanner<'_>, count: usize, budget: &Budget) -> Result<Vec<Lmi>> {
     let (mut blocks, mut bytes) = (Vec::new(), 0.0);
     for _ in 0..count {
         let signed = scanner.integer("a block size")?;
@@ -63,7 +68,10 @@ fn read_blocks(scanner: &mut Scanner<'_>, count: usize) -> Result<Vec<Lmi>> {
         }
         // A result holds a slack and a dual matrix.
         bytes += 16.0 * if signed < 0 { size } else { size * size };
-        Error::unless_fits(bytes, None, || format!("a block of size {size}"))
+        let what = || format!("a block of size {size}");
+        Error::unless_fits(bytes, None, what)
+            .and_then(|()| budget.declare(size * BYTES_PER_ITEM, what))
+            .and_then(|()| budget.spend(BYTES_PER_BLOCK, || format!("a problem of {count} blocks")))
             .map_err(|error| error.at(format_args!("line {}", scanner.line())))?;
         if size > f64::from(i32::MAX) {
             return Err(scanner.error(format!("a block of size {size} is too large")));
@@ -110,9 +118,9 @@ fn entry(matrix: usize, row: usize, column: usize, value: f64) -> Entry {
 }
 
 fn read_sparse(body: &Scanner<'_>, variables: usize, mut blocks: Vec<Lmi>) -> Result<Vec<Lmi>> {
-    let mut scanner = body.clone();
+    let (mut scanner, mut checked) = (body.clone(), 0);
     while scanner.has_word() {
-        let (block, entry) = read_entry(&mut scanner, variables, &blocks)?;
+        let (block, entry) = read_entry(&mut scanner, variables, &blocks, &mut checked)?;
         blocks[block].entries.push(entry);
     }
     for block in 0..blocks.len() {
@@ -124,21 +132,25 @@ fn read_sparse(body: &Scanner<'_>, variables: usize, mut blocks: Vec<Lmi>) -> Re
     Ok(blocks)
 }
 
+/// `checked` counts the further entries on this line whose words have been counted.
 #[inline(always)]
 fn read_entry(
     scanner: &mut Scanner<'_>,
     variables: usize,
     blocks: &[Lmi],
+    checked: &mut usize,
 ) -> Result<(usize, Entry)> {
     let start = scanner.clone();
     let read = read_fields(scanner, variables, blocks);
-    if read.is_ok() && !scanner.line_has_word() {
+    if read.is_ok() && (*checked > 0 || !scanner.line_has_word()) {
+        *checked = checked.saturating_sub(1);
         return read;
     }
     // Several whole entries may share a line, and one entry may be spread over several lines.
     let words = start.line_words().count();
     let numeric = start.line_words().all(|word| number::parse(word).is_some());
     if words.is_multiple_of(5) || (read.is_err() && !numeric) {
+        *checked = (words / 5).saturating_sub(1);
         return read;
     }
     let mut start = start;
@@ -208,9 +220,9 @@ fn conflict_error(
     block: usize,
     first: Entry,
 ) -> Error {
-    let mut first_line = None;
+    let (mut first_line, mut checked) = (None, 0);
     while scanner.has_word() {
-        match read_entry(&mut scanner, variables, blocks) {
+        match read_entry(&mut scanner, variables, blocks, &mut checked) {
             Ok((found, entry)) if found == block && place(&entry) == place(&first) => {
                 if differ(entry.value, first.value) {
                     break;

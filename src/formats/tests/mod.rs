@@ -1,3 +1,6 @@
+mod limits;
+mod saved;
+
 use std::io::Write;
 
 use faer::Mat;
@@ -47,20 +50,13 @@ fn sdpa_constant_changes_sign() {
 }
 
 #[test]
-fn sdpa_is_read_however_it_was_saved() {
-    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
-    let variants: [Vec<u8>; _] = [
-        gzip(CLEAN.as_bytes()),
-        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
-        utf16(CLEAN, u16::to_le_bytes),
-        [b"* Ko\xe8vara\n", CLEAN.as_bytes(), b"\x1a"].concat(),
-        CLEAN.replace('\n', "\r").into(),
-        CLEAN.replace(' ', "\u{a0}").replace('-', "\u{2212}").into(),
-        CLEAN.replace(' ', ",").into(),
-        CLEAN.replace("0.5", "5.0D-01 * a remark").into(),
-        CLEAN.replace("1 1 1 1 1\n", "1.0e+00 1 1 1 1   ").into(),
-        CLEAN.replace("0 1 1 2 -1", "0 1 2 1\n-1\n0 1 1 2 -1").into(),
-        CLEAN.replace("2\n2\n2 -1\n", "2=m\n2 blocks\n{2,\n-1} sizes\n").into(),
+fn sdpa_is_read_however_it_was_laid_out() {
+    let variants: [String; _] = [
+        CLEAN.replace(' ', ","),
+        CLEAN.replace("0.5", "5.0D-01 * a remark"),
+        CLEAN.replace("1 1 1 1 1\n", "1.0e+00 1 1 1 1   "),
+        CLEAN.replace("0 1 1 2 -1", "0 1 2 1\n-1\n0 1 1 2 -1"),
+        CLEAN.replace("2\n2\n2 -1\n", "2=m\n2 blocks\n{2,\n-1} sizes\n"),
         "2\n2\n2 -1\n1 4\n0 -1\n-1 0\n0.5\n1 0\n0 0\n1\n0 0\n0 1\n0\n".into(),
     ];
     for variant in variants {
@@ -82,14 +78,6 @@ fn malformed_sdpa_names_line_and_cause() {
     assert_refused(&format!("{CLEAN}0 1 2 1 7\n"), "line 10: entry (1, 2)");
     assert_refused("1\n1\n2\n1\n{{{0,1},{2,0}}}\n{{{1,0},{0,1}}}\n", "not symmetric");
     assert_refused("2000000000\n1\n1\n1\n", "the file ends");
-}
-
-#[test]
-fn damaged_and_swollen_gzip_is_refused() {
-    let packed = gzip(CLEAN.as_bytes());
-    assert!(read(&packed[..packed.len() - 9]).unwrap_err().to_string().contains("gzip"));
-    let swollen = gzip(&vec![b' '; 1 << 20]).repeat(1000);
-    assert_eq!(read(&swollen[..swollen.len() / 20]).unwrap_err().kind(), ErrorKind::Memory);
 }
 
 fn with_matrix_terms() -> Problem {
@@ -144,7 +132,7 @@ fn a_refused_write_leaves_the_old_file() {
 
 #[test]
 fn model_json_holds_the_whole_problem() {
-    let problem = read(include_str!("../../tests/data/whole-model.json")).unwrap();
+    let problem = read(include_str!("../../../tests/data/whole-model.json")).unwrap();
     assert_eq!((problem.variable_count(), problem.matrices.len()), (11, 4));
     assert_eq!(problem.quadratic.row(1).collect::<Vec<_>>(), [(0, 0.5)]);
     assert_eq!(problem.lmis[1].imaginary[0].value, -2.0);
@@ -182,13 +170,4 @@ fn malformed_model_json_names_the_path() {
     refused("\"version\": 1", "\"version\": 2", "version");
     refused("[[-1]]", "[[NaN]]", "line 3");
     refused("[2, 2]", "[2000000000, 2000000000]", "2000000000");
-    assert_refused(&"[".repeat(100_000), "recursion");
-}
-
-#[test]
-fn a_start_is_a_list_or_a_solution() {
-    for text in ["1\n2.5\n", "[1, 2.5]", "1 2.5\n1 1 1 1 4\n", "{\"x\": [1, 2.5]}"] {
-        assert_eq!(super::start::parse(text, 2).unwrap(), [1.0, 2.5]);
-    }
-    assert!(super::start::parse("1\n2,5\n", 2).unwrap_err().to_string().contains("decimal"));
 }

@@ -1,48 +1,16 @@
-//! JSON input whose errors name the path, with matrices as MATLAB's `jsonencode` writes them: a
-//! list of rows, a flat list for one row or column, a bare number for one entry.
+//! A place in a JSON document, and the readings of its value.
 
 use std::borrow::Cow;
 use std::fmt;
 
 use faer::Mat;
-use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::text::quoted;
+use super::value::Value;
+use crate::formats::text::quoted;
 use crate::model::{Error, Result};
 
 /// What [`Node::table_with_constants`] gives for the variable -1.
 pub const CONSTANT_INDEX: usize = usize::MAX;
-
-/// Calls `read` with the root of the document in `text`.
-pub fn parse<T>(text: &str, read: impl FnOnce(Node<'_>) -> Result<T>) -> Result<T> {
-    let value: Value = serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
-    read(Node { value: &value, path: String::new() })
-}
-
-fn syntax_error(text: &str, error: &serde_json::Error) -> Error {
-    let (line, column, message) = (error.line(), error.column(), error.to_string());
-    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
-    let rest = text.lines().nth(line.saturating_sub(1));
-    let rest = rest.and_then(|line| line.get(column.saturating_sub(1)..)).unwrap_or_default();
-    let advice = if ["NaN", "Inf"].iter().any(|word| rest.starts_with(word)) {
-        "; JSON has no NaN or Infinity, and an absent bound is null"
-    } else {
-        ""
-    };
-    Error::format(format!("line {line}, column {column}: not valid JSON: {cause}{advice}"))
-}
-
-/// Like `serde_json::Value`, but a list of numbers takes eight bytes an entry.
-#[derive(Clone)]
-enum Value {
-    Null,
-    Flag(bool),
-    Number(f64),
-    Text(String),
-    Numbers(Vec<f64>),
-    List(Vec<Value>),
-    Object(Vec<(String, Value)>),
-}
 
 /// A value and the path that leads to it.
 pub struct Node<'a> {
@@ -51,6 +19,10 @@ pub struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
+    pub(super) fn root(value: &'a Value) -> Self {
+        Self { value, path: String::new() }
+    }
+
     /// An error about this value.
     pub fn error(&self, cause: impl fmt::Display) -> Error {
         let place = if self.path.is_empty() { "the top level" } else { &self.path };
@@ -279,6 +251,12 @@ impl<'a> Node<'a> {
         let matrix = self.matrix()?;
         Ok(if column && self.is_flat() { matrix.transpose().to_owned() } else { matrix })
     }
+
+    /// Like [`Self::matrix_or_column`], but the entries may be `true` and `false`.
+    pub fn logical_matrix(&self, column: bool) -> Result<Mat<f64>> {
+        let value = self.value.flags_as_numbers();
+        Node { value: &value, path: self.path.clone() }.matrix_or_column(column)
+    }
 }
 
 fn same_key(a: &str, b: &str) -> bool {
@@ -288,70 +266,4 @@ fn same_key(a: &str, b: &str) -> bool {
 /// `number` as a count, if it is one. Past 2^53, doubles skip whole numbers.
 fn whole(number: f64) -> Option<usize> {
     ((0.0..9e15).contains(&number) && number.fract() == 0.0).then_some(number as usize)
-}
-
-impl<'de> Deserialize<'de> for Value {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_any(ValueVisitor)
-    }
-}
-
-struct ValueVisitor;
-type Visited<E> = std::result::Result<Value, E>;
-
-impl<'de> Visitor<'de> for ValueVisitor {
-    type Value = Value;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("a JSON value")
-    }
-
-    fn visit_unit<E>(self) -> Visited<E> {
-        Ok(Value::Null)
-    }
-
-    fn visit_bool<E>(self, flag: bool) -> Visited<E> {
-        Ok(Value::Flag(flag))
-    }
-
-    fn visit_i64<E>(self, number: i64) -> Visited<E> {
-        Ok(Value::Number(number as f64))
-    }
-
-    fn visit_u64<E>(self, number: u64) -> Visited<E> {
-        Ok(Value::Number(number as f64))
-    }
-
-    fn visit_f64<E>(self, number: f64) -> Visited<E> {
-        Ok(Value::Number(number))
-    }
-
-    fn visit_str<E>(self, text: &str) -> Visited<E> {
-        Ok(Value::Text(text.to_owned()))
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Visited<A::Error> {
-        let mut numbers = Vec::new();
-        let other = loop {
-            match list.next_element()? {
-                Some(Value::Number(number)) => numbers.push(number),
-                Some(other) => break other,
-                None => return Ok(Value::Numbers(numbers)),
-            }
-        };
-        let mut items: Vec<Value> = numbers.into_iter().map(Value::Number).collect();
-        items.push(other);
-        while let Some(item) = list.next_element()? {
-            items.push(item);
-        }
-        Ok(Value::List(items))
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Visited<A::Error> {
-        let mut members = Vec::new();
-        while let Some(member) = object.next_entry()? {
-            members.push(member);
-        }
-        Ok(Value::Object(members))
-    }
 }
