@@ -47,19 +47,18 @@ impl Solver {
 
     /// Solves `problem` and checks the answer on its data.
     pub fn solve(&mut self, problem: &Problem) -> Result<&Solution> {
-        let _threads = Permit::new(self.options.general.threads.unwrap_or(0));
         let (options, solution) = (&self.options, &mut self.spare);
         let monitor = &mut Monitor::new(options, &mut self.callbacks);
         match choose_method(problem, options)? {
             Method::Qp | Method::QpBarrier | Method::QpLagrangian => {
                 qp::solve(problem, options, monitor, &mut self.qp_workspace, solution)?;
             }
-            Method::TrustRegion => *solution = nonlinear::solve(problem, options, monitor)?,
-            _ => *solution = conic::solve(problem, options, monitor)?,
+            method => *solution = solve_with_cones(method, problem, options, monitor)?,
         }
         solution.matrices.clear();
-        let matrices = problem.matrices.iter();
-        solution.matrices.extend(matrices.map(|p| (p.name.clone(), p.value(&solution.x))));
+        for matrix in &problem.matrices {
+            solution.matrices.push((matrix.name.clone(), matrix.value(&solution.x)));
+        }
         (solution.origin, solution.maximise) = (problem.origin, problem.maximise);
         solution.threads = options.general.threads.unwrap_or(0);
         solution.iterations = monitor.iterations;
@@ -77,6 +76,21 @@ impl Solver {
     pub fn solution(&self) -> Result<&Solution> {
         let missing = || Error::new(ErrorKind::NoResult, "solver: nothing has been solved yet");
         self.solved.then_some(&self.solution).ok_or_else(missing)
+    }
+}
+
+/// Kept out of line, so that the code of a control loop's solve stays short.
+#[inline(never)]
+fn solve_with_cones(
+    method: Method,
+    problem: &Problem,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Solution> {
+    let _threads = Permit::new(options.general.threads.unwrap_or(0));
+    match method {
+        Method::TrustRegion => nonlinear::solve(problem, options, monitor),
+        _ => conic::solve(problem, options, monitor),
     }
 }
 

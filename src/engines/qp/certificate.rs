@@ -4,7 +4,6 @@
 //! do not depend on units, and a problem whose solution is merely far away fails them.
 
 use super::check::{Check, Scratch};
-
 use super::point::largest;
 use super::program::Program;
 use crate::linalg::SparseRows;
@@ -41,22 +40,26 @@ impl Sum {
     }
 }
 
-/// Copies `scaled` in the given units, without its entries under `level` times the largest.
-fn denoise(out: &mut [f64], scaled: &[f64], units: &[f64], level: f64) {
-    let size = largest(scaled);
+/// Copies `scaled` in the given units, without its entries under `level` times the largest. Returns
+/// how many are left.
+fn denoise(out: &mut [f64], scaled: &[f64], units: &[f64], level: f64) -> usize {
+    let (size, mut left) = (largest(scaled), 0);
+    let (least, inverse) = (level * size, 1.0 / size);
     for ((out, value), unit) in out.iter_mut().zip(scaled).zip(units) {
-        *out = if value.abs() > level * size { value / size * unit } else { 0.0 };
+        left += usize::from(value.abs() > least);
+        *out = if value.abs() > least { value * inverse * unit } else { 0.0 };
     }
+    left
 }
 
 impl Check<'_> {
     /// Whether a program's row multipliers prove infeasibility. If so the answer's multipliers
     /// have A'y + z = 0, and value the bounds at 1.
     pub(super) fn proves_infeasible(&mut self, program: &Program, y: &[f64]) -> bool {
+        let (inverse_units, mut tried) = (&program.scaling.inverse_units[program.n..], 0);
         NOISE_LEVELS.into_iter().any(|level| {
-            let inverse_units = &program.scaling.inverse_units[program.n..];
-            denoise(&mut self.scratch.candidate, y, inverse_units, level);
-            self.is_farkas_vector()
+            let left = denoise(&mut self.scratch.candidate, y, inverse_units, level);
+            std::mem::replace(&mut tried, left) != left && self.is_farkas_vector()
         })
     }
 

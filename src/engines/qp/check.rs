@@ -1,11 +1,9 @@
 //! The check of a point on the caller's own data. No method claims anything without it.
 
-use super::point::largest;
-use super::program::{Estimate, Program, dot_and_spread, row_dot};
+use super::program::{Estimate, Program, multiply_rows};
 use super::{larger, zero};
 use crate::engines::Monitor;
-use crate::linalg::vector::dot;
-use crate::model::{Problem, Progress, Solution, Status};
+use crate::model::{Options, Problem, Progress, Solution, Status};
 
 /// Each constraint is also measured against its own terms, so that a large value elsewhere cannot
 /// hide its violation. It may be off by this many times the tolerance.
@@ -25,6 +23,8 @@ pub struct Check<'a> {
     pub problem: &'a Problem,
     pub solution: &'a mut Solution,
     pub tolerance: f64,
+    /// Whether there is a limit on time or iterations.
+    limited: bool,
     pub(super) scratch: &'a mut Scratch,
 }
 
@@ -67,9 +67,10 @@ impl Totals {
 
 impl<'a> Check<'a> {
     /// Sizes the solution's vectors, and sets them to zero.
+    #[inline]
     pub fn new(
         problem: &'a Problem,
-        tolerance: f64,
+        options: &Options,
         solution: &'a mut Solution,
         scratch: &'a mut Scratch,
     ) -> Self {
@@ -82,7 +83,9 @@ impl<'a> Check<'a> {
             vector.resize(n, 0.0);
         }
         scratch.candidate.resize(n.max(m), 0.0);
-        Self { problem, solution, tolerance, scratch }
+        let general = &options.general;
+        let limited = general.time_limit.is_some() || general.max_iterations.is_some();
+        Self { problem, solution, tolerance: general.tolerance_for(false), limited, scratch }
     }
 
     /// Makes `estimate` the answer, and returns its error. x is moved within its bounds, unless
@@ -139,16 +142,16 @@ impl<'a> Check<'a> {
         let totals = self.measure_constraints();
         let (problem, solution, sign) = (self.problem, &mut *self.solution, self.problem.sign());
         let (x, force, hx) = (&solution.x, &self.scratch.sums, &mut self.scratch.sizes);
-        let quadratic = problem.quadratic.row_count().min(x.len());
-        (0..quadratic).for_each(|j| hx[j] = row_dot(problem.quadratic.slices(j), x));
-        hx[quadratic..].fill(0.0);
-        let (mut residual, mut size) = (0.0, 0.0);
-        for ((hx, c), force) in hx.iter().zip(&problem.cost).zip(force) {
+        multiply_rows(&problem.quadratic, x, hx);
+        hx.iter_mut().skip(problem.quadratic.row_count()).for_each(|hx| *hx = 0.0);
+        let (mut residual, mut size, mut curved, mut linear, mut work) = (0.0, 0.0, 0.0, 0.0, 0.0);
+        for (((hx, c), force), x) in hx.iter().zip(&problem.cost).zip(force).zip(x) {
             residual = larger(residual, (sign * (hx + c) - force).abs());
             size = larger(size, larger(larger(hx.abs(), c.abs()), force.abs()));
+            (curved, linear, work) = (curved + x * hx, linear + x * c, work + x * force);
         }
-        let (curved, linear) = (sign * dot(x, hx), sign * dot(x, &problem.cost));
-        let scale = 1.0 + largest(&[curved, linear, totals.support]);
+        let (curved, linear) = (sign * curved, sign * linear);
+        let scale = 1.0 + larger(larger(curved.abs(), linear.abs()), totals.support.abs());
         solution.objective = sign * (linear + curved / 2.0) + problem.constant;
         solution.dual_objective = sign * (totals.support - curved / 2.0) + problem.constant;
         let primal = totals.violation / (1.0 + totals.value);
@@ -157,15 +160,22 @@ impl<'a> Check<'a> {
         solution.errors =
             [residual / (1.0 + size), 0.0, 0.0, primal, gap, totals.complementarity / scale];
         // A NaN anywhere reaches this sum, while the maxima above would drop it.
-        let finite = (solution.errors.iter().sum::<f64>() + dot(force, x)).is_finite();
-        if finite { largest(&solution.errors) } else { f64::INFINITY }
+        let finite = (solution.errors.iter().sum::<f64>() + work).is_finite();
+        let worst = solution.errors.iter().fold(0.0, |worst, error| larger(worst, error.abs()));
+        if finite { worst } else { f64::INFINITY }
     }
 
     /// Reports the answer as it stands. It is measured only when somebody listens.
+    #[inline(always)]
     pub(super) fn report(&mut self, monitor: &mut Monitor) -> Option<Status> {
-        if !monitor.is_observed() {
-            return monitor.report(Progress::default());
+        if monitor.is_observed() {
+            return self.report_measured(monitor);
         }
+        if self.limited { monitor.report(Progress::default()) } else { None }
+    }
+
+    #[cold]
+    fn report_measured(&mut self, monitor: &mut Monitor) -> Option<Status> {
         self.measure();
         let (solution, problem) = (&*self.solution, self.problem);
         monitor.report(Progress {
@@ -194,15 +204,13 @@ impl<'a> Check<'a> {
             totals.add(x[j], (problem.lower[j], problem.upper[j]), dual, || x[j].abs());
             force[j] = *dual;
         }
-        for (i, (value, dual)) in row_values.iter_mut().zip(row_duals).enumerate() {
-            let (row, range) =
-                (problem.rows.slices(i), (problem.row_lower[i], problem.row_upper[i]));
-            let pulls =
-                (*dual > 0.0 && range.0.is_finite()) || (*dual < 0.0 && range.1.is_finite());
-            *value = if pulls { dot_and_spread(row, x, *dual, force) } else { row_dot(row, x) };
-            totals.add(*value, range, dual, || {
-                problem.rows.row(i).map(|(j, a)| (a * x[j]).abs()).sum()
-            });
+        multiply_rows(&problem.rows, x, row_values);
+        for (i, (value, dual)) in row_values.iter().zip(row_duals).enumerate() {
+            let terms = || problem.rows.row(i).map(|(j, a)| (a * x[j]).abs()).sum();
+            totals.add(*value, (problem.row_lower[i], problem.row_upper[i]), dual, terms);
+            if *dual != 0.0 {
+                problem.rows.row(i).for_each(|(j, a)| force[j] += *dual * a);
+            }
         }
         totals
     }

@@ -82,12 +82,17 @@ impl Face {
         if new_matrices {
             interior.state.program.load_matrices(check.problem);
             self.factored = false;
-            interior.is_convex().then_some(())?;
+            interior.is_convex(monitor).then_some(())?;
         }
         self.adopt_bounds(&interior.state.program);
         let accuracy = TOLERANCE_SHARE * check.tolerance;
         for _ in 0..MOST_FACES {
-            let (sizes, converged) = self.minimise(interior, accuracy);
+            let (sizes, converged) = self.minimise(interior, accuracy, monitor);
+            if interior.was_interrupted() {
+                (self.known, self.factored) = (true, false);
+                interior.submit_best(check);
+                return monitor.interruption();
+            }
             self.repair(interior, (accuracy * sizes.0, accuracy * sizes.1));
             if self.factored {
                 self.known = converged && interior.submit_best(check) <= check.tolerance;
@@ -118,12 +123,17 @@ impl Face {
 
     /// Moves `best` to the face's minimiser by proximal steps. Returns the sizes of the values and
     /// of the gradient, and whether the residuals fell to `accuracy` times these.
-    fn minimise(&mut self, interior: &mut Interior, accuracy: f64) -> ((f64, f64), bool) {
+    fn minimise(
+        &mut self,
+        interior: &mut Interior,
+        accuracy: f64,
+        monitor: &mut Monitor,
+    ) -> ((f64, f64), bool) {
         let Interior { state: State { program, .. }, newton, step, best, .. } = interior;
         let (n, sides, Estimate { x, duals }) = (program.n, &self.sides, best);
         if !std::mem::replace(&mut self.factored, true) {
             hold(&mut newton.kkt, n, (REGULARISATION, REGULARISATION), |k| sides[k] != 0);
-            newton.kkt.factor(program);
+            newton.kkt.factor(program, monitor);
         }
         (0..n).filter(|&j| sides[j] != 0).for_each(|j| x[j] = bound(program, j, sides[j]));
         let ((z, y), rhs) = (duals.split_at_mut(n), &mut step.values);

@@ -8,8 +8,7 @@ use super::point::{Point, Residuals, largest};
 use super::program::{Estimate, Program};
 use super::zero;
 use crate::engines::Monitor;
-
-use crate::model::{Problem, Progress, Result, Status};
+use crate::model::{Error, Problem, Progress, Result, Status};
 
 /// The errors in the program's own units may be this many times the tolerance. They guard a
 /// problem whose numbers are so small that any point would pass in the caller's.
@@ -86,15 +85,27 @@ pub struct Interior {
 }
 
 impl Interior {
-    /// Allocates all that any problem with this pattern needs.
-    pub fn new(problem: &Problem, memory_limit: Option<f64>) -> Result<Self> {
+    /// Allocates all that any problem with this pattern needs. `other_bytes` count towards the
+    /// limit too. Returns nothing when the monitor interrupts it.
+    pub fn new(
+        problem: &Problem,
+        other_bytes: f64,
+        memory_limit: Option<f64>,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>> {
+        let (n, m) = (problem.variable_count(), problem.rows.row_count());
+        let entries = problem.quadratic.entry_count() / 2 + problem.rows.entry_count();
+        let bytes =
+            other_bytes + BYTES_PER_CONSTRAINT * (n + m) as f64 + BYTES_PER_ENTRY * entries as f64;
+        Error::unless_fits(bytes, memory_limit, || {
+            format!("a quadratic program with {n} variables, {m} rows and {entries} entries")
+        })?;
         let program = Program::new(problem);
-        let (n, m, entries) = (program.n, program.m, program.matrix.entry_count());
-        let bytes = BYTES_PER_CONSTRAINT * (n + m) as f64 + BYTES_PER_ENTRY * entries as f64;
-        let newton = Newton::new(Kkt::new(&program, bytes, memory_limit)?);
+        let Some(kkt) = Kkt::new(&program, bytes, memory_limit, monitor)? else { return Ok(None) };
+        let newton = Newton::new(kkt);
         let (bounds, point, residuals) =
             (Bounds::new(n, m), Point::new(n, m), Residuals::new(n, m));
-        Ok(Self {
+        Ok(Some(Self {
             state: State { program, bounds, point, residuals },
             newton,
             step: Point::new(n, m),
@@ -107,7 +118,7 @@ impl Interior {
             cost_dropped: false,
             held: vec![false; n + m],
             next_projection: DIVERGING,
-        })
+        }))
     }
 
     /// Takes the numbers of a problem with the same pattern, and forgets the last solve.
@@ -133,9 +144,14 @@ impl Interior {
         zero(&mut self.trial_target, bounds.count());
     }
 
-    /// Whether the loaded cost is convex.
-    pub fn is_convex(&mut self) -> bool {
-        self.newton.kkt.is_convex(&self.state.program)
+    /// Whether the loaded cost is convex. An interrupted test says no.
+    pub fn is_convex(&mut self, monitor: &mut Monitor) -> bool {
+        self.newton.kkt.is_convex(&self.state.program, monitor)
+    }
+
+    /// Whether the monitor cut the last factorisation short.
+    pub fn was_interrupted(&self) -> bool {
+        self.newton.kkt.interrupted
     }
 
     /// Makes the best point the answer, and returns its error on the caller's data.
@@ -168,7 +184,7 @@ impl Interior {
     }
 
     /// Tries the multipliers as a certificate, when they look like one. The factor may be lost.
-    pub(super) fn proves_infeasible(&mut self, check: &mut Check) -> bool {
+    pub(super) fn proves_infeasible(&mut self, check: &mut Check, monitor: &mut Monitor) -> bool {
         let (State { program, point, residuals, .. }, step) = (&self.state, &self.step);
         if self.was_feasible || !residuals.suggest_infeasibility() {
             return false;
@@ -180,13 +196,18 @@ impl Interior {
         size > self.next_projection.1 && {
             self.next_projection.1 = GROWTH * size;
             self.trial.y.copy_from_slice(&point.y);
-            self.without_cost(check, Self::project_multipliers)
+            self.without_cost(check, |interior, check| interior.project_multipliers(check, monitor))
         }
     }
 
     /// Tries the point as a ray, when it is far out and the cost falls with it. The factor may be
     /// lost. A ray says nothing of feasibility.
-    pub(super) fn proves_unbounded(&mut self, check: &mut Check, convex: bool) -> bool {
+    pub(super) fn proves_unbounded(
+        &mut self,
+        convex: bool,
+        check: &mut Check,
+        monitor: &mut Monitor,
+    ) -> bool {
         let State { program, point, residuals, .. } = &self.state;
         let (size, x) = (residuals.sizes.primal, &point.values[..program.n]);
         if size < self.next_projection.0 || residuals.objective >= 0.0 || self.cost_dropped {
@@ -197,17 +218,23 @@ impl Interior {
         let directions = [&self.step.values[..program.n], x];
         directions.iter().any(|d| check.proves_unbounded(program, d, feasible.then_some(x)))
             || (!convex
-                && self
-                    .without_cost(check, |interior, check| interior.project_ray(check, feasible)))
-            || self.project_ray(check, feasible)
+                && self.without_cost(check, |interior, check| {
+                    interior.project_ray(feasible, check, monitor)
+                }))
+            || self.project_ray(feasible, check, monitor)
     }
 
     /// Either certificate, for the status that it proves.
-    pub(super) fn find_certificate(&mut self, check: &mut Check, convex: bool) -> Option<Status> {
-        if self.proves_infeasible(check) {
+    pub(super) fn find_certificate(
+        &mut self,
+        convex: bool,
+        check: &mut Check,
+        monitor: &mut Monitor,
+    ) -> Option<Status> {
+        if self.proves_infeasible(check, monitor) {
             return Some(Status::Infeasible);
         }
-        self.proves_unbounded(check, convex).then_some(Status::Unbounded)
+        self.proves_unbounded(convex, check, monitor).then_some(Status::Unbounded)
     }
 
     pub(super) fn report(&self, monitor: &mut Monitor, lengths: (f64, f64)) -> Option<Status> {

@@ -3,9 +3,13 @@
 //! One ordering covers the usual forms. Variables that H does not couple go first when their
 //! columns are short, which gives the normal equations; minimum degree does the same with many rows
 //! over few variables, which gives the reduced system; and whatever is dense ends in dense panels.
+//!
+//! The time limit and cancelling cut a long factorisation short. Its solves then give zero and its
+//! inertia counts as wrong, so no claim rests on it, and the method ends at its next report.
 
 use super::program::Program;
-use crate::linalg::ldl::{Analysis, SparseLdl};
+use crate::engines::Monitor;
+use crate::linalg::ldl::{Analysis, SparseLdl, WORK_BETWEEN_QUESTIONS};
 use crate::model::{Error, ErrorKind, Result};
 
 /// A diagonal entry of this size holds its unknown at zero.
@@ -26,61 +30,118 @@ pub struct Kkt {
     pub diagonal: Vec<f64>,
     /// The operations of a factorisation over those of a solve.
     pub factor_cost: f64,
+    /// Whether a factorisation is long enough to ask the monitor before it starts.
+    long: bool,
+    /// Whether the last factorisation was cut short.
+    pub interrupted: bool,
 }
 
 impl Kkt {
-    /// `other_bytes` is the rest of the method's memory, which counts towards `limit`.
-    pub fn new(program: &Program, other_bytes: f64, limit: Option<f64>) -> Result<Self> {
+    /// `other_bytes` is the rest of the method's memory, which counts towards `limit`. Returns
+    /// nothing when the monitor interrupts the analysis.
+    pub fn new(
+        program: &Program,
+        other_bytes: f64,
+        limit: Option<f64>,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>> {
         let (matrix, size) = (&program.matrix, program.n + program.m);
+        let fits = |bytes: f64, part: &str| {
+            let what = || format!("factoring {part}the KKT matrix of order {size}");
+            Error::unless_fits(bytes + other_bytes, limit, what)
+        };
+        let mut outcome = Ok(false);
+        let proceed = &mut |bytes: f64| {
+            outcome = fits(bytes, "only a part of ").map(|()| monitor.interruption().is_some());
+            matches!(outcome, Ok(false))
+        };
         let starts = matrix.starts.iter().map(|&start| start as u32).collect();
         let analysis = i32::try_from(2 * matrix.entry_count()).ok().and_then(|_| {
-            Analysis::with_leading(starts, matrix.columns.clone(), &leading_variables(program))
+            let leading = leading_variables(program);
+            Analysis::with_leading(starts, matrix.columns.clone(), &leading, proceed)
         });
+        if outcome? {
+            return Ok(None);
+        }
         let too_large = "the factor of the KKT matrix would have more than 2^32 entries";
         let analysis = analysis.ok_or_else(|| Error::new(ErrorKind::Memory, too_large))?;
-        let entries = analysis.factor_len() as f64;
-        let what = || format!("factoring the KKT matrix of order {size}");
-        Error::unless_fits(8.0 * entries + other_bytes, limit, what)?;
-        let factor_cost = analysis.flops() / (4.0 * entries + 1.0);
-        Ok(Self { ldl: SparseLdl::new(analysis), diagonal: vec![0.0; size], factor_cost })
+        fits(analysis.bytes(), "")?;
+        Ok(Some(Self {
+            factor_cost: analysis.flops() / (4.0 * analysis.factor_len() as f64 + 1.0),
+            long: analysis.flops() + analysis.bytes() > WORK_BETWEEN_QUESTIONS as f64,
+            interrupted: false,
+            ldl: SparseLdl::new(analysis),
+            diagonal: vec![0.0; size],
+        }))
     }
 
     /// Factors a matrix that is quasi-definite but for rounding.
-    pub fn factor(&mut self, program: &Program) {
-        let diagonal = &self.diagonal;
-        self.ldl.factor_with(&program.matrix.values, |k, updates| {
-            let (own, sign) = match program.hessian_diagonal.get(k) {
-                Some(h) => (h + diagonal[k], 1.0),
-                None => (diagonal[k], -1.0),
-            };
-            let pivot = own + updates;
-            // Exact arithmetic would never shrink the regularisation.
-            if sign * pivot > 0.5 * sign * diagonal[k] + LOST_PIVOT * updates.abs() {
-                return pivot;
-            }
-            sign * (pivot.abs() + diagonal[k].abs() + REPLACED_PIVOT)
-        });
+    pub fn factor(&mut self, program: &Program, monitor: &mut Monitor) {
+        let hessian = &program.hessian_diagonal[..];
+        self.factor_by(
+            program,
+            monitor,
+            #[inline(always)]
+            |k, diagonal, updates| {
+                let (own, sign) = match hessian.get(k) {
+                    Some(h) => (h + diagonal, 1.0),
+                    None => (diagonal, -1.0),
+                };
+                let pivot = own + updates;
+                // Exact arithmetic would never shrink the regularisation.
+                if sign * pivot > 0.5 * sign * diagonal + LOST_PIVOT * updates.abs() {
+                    return pivot;
+                }
+                sign * (pivot.abs() + diagonal.abs() + REPLACED_PIVOT)
+            },
+        );
     }
 
     /// Factors the matrix as it is. Returns whether H + D + A'A/E is positive definite, which by
     /// Sylvester's law it is when exactly m pivots are negative.
-    pub fn factor_with_inertia(&mut self, program: &Program) -> bool {
-        let (diagonal, mut negative, mut sound) = (&self.diagonal, 0, true);
-        self.ldl.factor_with(&program.matrix.values, |k, updates| {
-            let pivot = program.hessian_diagonal.get(k).unwrap_or(&0.0) + diagonal[k] + updates;
-            negative += usize::from(pivot < 0.0);
-            sound &= pivot.abs() > LOST_PIVOT * updates.abs();
-            if sound { pivot } else { RIGID }
-        });
-        sound && negative == program.m
+    pub fn factor_with_inertia(&mut self, program: &Program, monitor: &mut Monitor) -> bool {
+        let (mut negative, mut sound) = (0, true);
+        self.factor_by(
+            program,
+            monitor,
+            #[inline(always)]
+            |k, diagonal, updates| {
+                let pivot = program.hessian_diagonal.get(k).unwrap_or(&0.0) + diagonal + updates;
+                negative += usize::from(pivot < 0.0);
+                sound &= pivot.abs() > LOST_PIVOT * updates.abs();
+                if sound { pivot } else { RIGID }
+            },
+        );
+        !self.interrupted && sound && negative == program.m
+    }
+
+    /// `pivot` gets an index, its entry of `diagonal`, and the sum of the updates to it.
+    fn factor_by(
+        &mut self,
+        program: &Program,
+        monitor: &mut Monitor,
+        mut pivot: impl FnMut(usize, f64, f64) -> f64,
+    ) {
+        let (diagonal, proceed) = (&self.diagonal[..], &mut |_| monitor.interruption().is_none());
+        self.interrupted = (self.long && !proceed(0.0))
+            || self
+                .ldl
+                .factor_with(
+                    &program.matrix.values,
+                    #[inline(always)]
+                    |k, updates| pivot(k, diagonal[k], updates),
+                    proceed,
+                )
+                .is_none();
     }
 
     pub fn solve(&mut self, v: &mut [f64]) {
-        self.ldl.solve(v);
+        if self.interrupted { v.fill(0.0) } else { self.ldl.solve(v) }
     }
 
     /// Whether H is positive semidefinite. The factor is lost.
-    pub fn is_convex(&mut self, program: &Program) -> bool {
+    pub fn is_convex(&mut self, program: &Program, monitor: &mut Monitor) -> bool {
+        self.interrupted = false;
         let (n, hessian) = (program.n, &program.hessian_diagonal);
         let others = &mut self.diagonal[..n];
         others.fill(0.0);
@@ -101,14 +162,13 @@ impl Kkt {
             *shift = if h > 0.0 { CONVEXITY_MARGIN * h } else { 1.0 };
         }
         self.diagonal[n..].fill(-RIGID);
-        self.factor_with_inertia(program)
+        self.factor_with_inertia(program, monitor)
     }
 }
 
 /// The variables that are eliminated first. That is both cheap and stable.
 fn leading_variables(program: &Program) -> Vec<bool> {
     let (n, matrix) = (program.n, &program.matrix);
-
     let mut entries = vec![0u32; n];
     matrix.columns[matrix.starts[n]..].iter().for_each(|&j| entries[j as usize] += 1);
     let mut leading: Vec<bool> = entries.iter().map(|&count| count <= LONGEST_LEADING).collect();

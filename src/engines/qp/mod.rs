@@ -30,6 +30,14 @@ pub use check::{Check, Scratch};
 pub use face::Face;
 pub use interior::Interior;
 
+use crate::engines::Monitor;
+use crate::model::Status;
+
+/// Why the monitor has cut some work short. It never changes its mind within a solve.
+pub fn interrupted(monitor: &mut Monitor) -> Status {
+    monitor.interruption().unwrap_or(Status::Stalled)
+}
+
 /// The larger number. Unlike `f64::max` it is one instruction, and it keeps a NaN in `a`.
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {

@@ -12,6 +12,7 @@ use super::kkt::{Kkt, RIGID};
 use super::point::{Point, Residuals, largest};
 use super::program::{Products, Program};
 use super::zero;
+use crate::linalg::simd::vectorised;
 use crate::linalg::vector::add_scaled;
 
 /// Refinement ends when a round gains less than this factor, or after so many rounds.
@@ -60,9 +61,11 @@ impl Newton {
         let (Linearisation { bounds, point, .. }, n) = (at, at.program.n);
         let Regularisation { rho, delta } = regularisation;
         self.regularisation = regularisation;
-        self.inverse.clear();
-        self.inverse
-            .extend(point.slack.iter().zip(&point.dual).map(|(s, z)| 1.0 / (s + delta * z)));
+        self.inverse.resize(bounds.count(), 0.0);
+        let pairs = point.slack.iter().zip(&point.dual);
+        vectorised!(for (inverse, (s, z)) in self.inverse.iter_mut().zip(pairs) {
+            *inverse = 1.0 / (s + delta * z);
+        });
         let diagonal = &mut self.kkt.diagonal[..];
         diagonal[..n].fill(rho);
         diagonal[n..].fill(1.0 / RIGID);
@@ -173,11 +176,11 @@ impl Newton {
         let (r, sign, z) =
             (&residuals.bounds[..count], &bounds.sign[..count], &point.dual[..count]);
         let (target, inverse) = (&target[..count], &self.inverse[..count]);
-        for b in 0..count {
+        vectorised!(for b in 0..count {
             let change = r[b] + sign[b] * ds[b];
             dz[b] = (target[b] - z[b] * change) * inverse[b];
             ds[b] = change + delta * dz[b];
-        }
+        });
     }
 
     /// Leaves the residual of the KKT system in `correction`.

@@ -85,7 +85,12 @@ pub fn solve(
 }
 
 /// Whether H has no negative curvature along the constraints that are active at the values v.
-pub(super) fn is_second_order(kkt: &mut Kkt, program: &Program, values: &[f64]) -> bool {
+pub(super) fn is_second_order(
+    kkt: &mut Kkt,
+    program: &Program,
+    values: &[f64],
+    monitor: &mut Monitor,
+) -> bool {
     let active = |k: usize| {
         let distance = (values[k] - program.lower[k]).min(program.upper[k] - values[k]);
         let unit = program.scaling.inverse_units[k].min(1.0);
@@ -94,7 +99,7 @@ pub(super) fn is_second_order(kkt: &mut Kkt, program: &Program, values: &[f64]) 
     // Any delta proves it, but nearly dependent constraints need a small one.
     [DELTA, DELTA / 30.0, DELTA / 1000.0].into_iter().any(|delta| {
         hold(kkt, program.n, (FLAT, delta), active);
-        kkt.factor_with_inertia(program)
+        kkt.factor_with_inertia(program, monitor)
     })
 }
 
@@ -142,11 +147,11 @@ impl Descent<'_> {
     fn iterate(&mut self, check: &mut Check, monitor: &mut Monitor) -> Option<Status> {
         let stationary = self.barrier_error() <= CENTRED * self.mu;
         let close = self.interior.state.error() <= check.tolerance;
-        if !self.factor(stationary || close) {
-            return Some(Status::Stalled);
+        if !self.factor(stationary || close, monitor) {
+            return monitor.interruption().or(Some(Status::Stalled));
         }
         let convex = self.shift <= FLAT;
-        if convex && close && self.is_solved(check) {
+        if convex && close && self.is_solved(check, monitor) {
             self.interior.report(monitor, self.lengths);
             return Some(Status::LocallyOptimal);
         }
@@ -174,18 +179,18 @@ impl Descent<'_> {
         self.idle = if fell { 0 } else { self.idle + 1 };
         let stalled = self.idle > PATIENCE || !residuals.objective.is_finite();
         let feasible = self.interior.was_feasible;
-        let proven = self.interior.find_certificate(check, false);
+        let proven = self.interior.find_certificate(false, check, monitor);
         proven
             .filter(|&status| feasible || status == Status::Infeasible)
             .or(stalled.then_some(Status::Stalled))
     }
 
-    fn is_solved(&mut self, check: &mut Check) -> bool {
+    fn is_solved(&mut self, check: &mut Check, monitor: &mut Monitor) -> bool {
         let Interior { state, newton, .. } = &mut *self.interior;
-        let solved = is_second_order(&mut newton.kkt, &state.program, &state.point.values)
+        let solved = is_second_order(&mut newton.kkt, &state.program, &state.point.values, monitor)
             && self.interior.is_solved(check);
         if !solved {
-            self.factor(true);
+            self.factor(true, monitor);
         }
         solved
     }
@@ -216,7 +221,7 @@ impl Descent<'_> {
 
     /// Factors with nearly the least shift that gives the right inertia. It tries no shift first
     /// when that decides something. Returns whether any shift worked.
-    fn factor(&mut self, decisive: bool) -> bool {
+    fn factor(&mut self, decisive: bool, monitor: &mut Monitor) -> bool {
         let resumed = if self.shift > FLAT { self.shift / 2.0 } else { 1e-4 };
         let tiny: &[f64] = match (decisive, self.shift) {
             (true, _) | (_, ..=FLAT) => &[LEAST_SHIFT, FLAT],
@@ -224,14 +229,14 @@ impl Descent<'_> {
         };
         let rising = std::iter::successors(Some(resumed), |shift| Some(3.0 * shift));
         let shifts = tiny.iter().copied().chain(rising);
-        shifts.take_while(|&shift| shift < 1e30).any(|shift| self.factor_with_shift(shift))
+        shifts.take_while(|&shift| shift < 1e30).any(|shift| self.factor_with_shift(shift, monitor))
     }
 
-    fn factor_with_shift(&mut self, shift: f64) -> bool {
+    fn factor_with_shift(&mut self, shift: f64, monitor: &mut Monitor) -> bool {
         let Interior { state, newton, .. } = &mut *self.interior;
         self.shift = shift;
         newton.weigh(state.at(), Regularisation { rho: shift, delta: self.delta });
-        newton.kkt.factor_with_inertia(&state.program)
+        newton.kkt.factor_with_inertia(&state.program, monitor)
     }
 
     fn take_newton_step(&mut self) {

@@ -3,6 +3,7 @@
 use super::bounds::Bounds;
 use super::program::{Estimate, Products, Program};
 use super::{larger, zero};
+use crate::linalg::simd::vectorised;
 use crate::linalg::vector::{add_scaled, dot};
 
 /// A bound's residual under this share of its slack is rounding, which is large for a far bound.
@@ -63,10 +64,14 @@ impl Point {
 
     /// The longest primal and dual steps, up to `most`, that keep slacks and multipliers positive.
     pub fn longest_steps(&self, step: &Point, most: f64) -> (f64, f64) {
-        (longest(&self.slack, &step.slack, most), longest(&self.dual, &step.dual, most))
+        vectorised!((
+            longest(&self.slack, &step.slack, most),
+            longest(&self.dual, &step.dual, most)
+        ))
     }
 }
 
+#[inline(always)]
 fn longest(values: &[f64], changes: &[f64], mut length: f64) -> f64 {
     const CHUNK: usize = 32;
     for (values, changes) in values.chunks(CHUNK).zip(changes.chunks(CHUNK)) {
@@ -129,7 +134,14 @@ impl Residuals {
     }
 
     pub fn measure(&mut self, program: &Program, bounds: &Bounds, point: &Point) {
-        self.find_vectors(program, bounds, point);
+        vectorised!({
+            self.find_vectors(program, bounds, point);
+            self.find_norms(program, bounds, point);
+        });
+    }
+
+    #[inline(always)]
+    fn find_norms(&mut self, program: &Program, bounds: &Bounds, point: &Point) {
         let (n, scaling) = (program.n, &program.scaling);
         let (units, cost_unit) = (&scaling.units, scaling.cost_unit);
         let Products { hx, aty, .. } = &point.products;
@@ -164,6 +176,7 @@ impl Residuals {
         };
     }
 
+    #[inline(always)]
     fn find_vectors(&mut self, program: &Program, bounds: &Bounds, point: &Point) {
         let (n, Products { hx, aty, .. }) = (program.n, &point.products);
         self.z.fill(0.0);
@@ -207,12 +220,14 @@ impl Residuals {
 
 /// The largest absolute value.
 pub fn largest(values: &[f64]) -> f64 {
-    largest_both([values], values, |[value]| value.abs()).0
+    // The bits of numbers without sign are in their order, and a maximum of integers vectorises.
+    let bits = |value: &f64| if value.is_nan() { 0 } else { value.abs().to_bits() as i64 };
+    f64::from_bits(vectorised!(values.iter().map(bits).fold(0, i64::max)) as u64)
 }
 
 /// The largest `size` of the vectors' entries, plain and times `weights`.
 #[inline(always)]
-pub fn largest_both<const N: usize>(
+fn largest_both<const N: usize>(
     vectors: [&[f64]; N],
     weights: &[f64],
     size: impl Fn([f64; N]) -> f64,

@@ -3,11 +3,13 @@
 use super::scaling::Scaling;
 use super::zero;
 use crate::linalg::SparseRows;
-use crate::linalg::vector::{add_scaled, dot};
+use crate::linalg::vector::{add_scaled, dot, inline};
 use crate::model::Problem;
 
 /// A row with this many adjacent entries is handled as a dense vector.
-const DENSE_RUN: usize = 16;
+const DENSE_RUN: usize = 8;
+/// From this length on, wider vector instructions pay for the call that chooses them.
+const LONG_RUN: usize = 48;
 
 /// Always a minimisation, without a constant.
 pub struct Program {
@@ -195,11 +197,35 @@ fn dense_start(columns: &[u32]) -> Option<usize> {
         .then(|| columns[0] as usize)
 }
 
+#[inline(always)]
+fn dense_dot(values: &[f64], x: &[f64]) -> f64 {
+    if values.len() >= LONG_RUN {
+        return dot(values, x);
+    }
+    let ((whole, rest), (x_whole, x_rest)) =
+        (values.as_chunks::<4>(), x[..values.len()].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (values, x) in whole.iter().zip(x_whole) {
+        (0..4).for_each(|lane| sums[lane] += values[lane] * x[lane]);
+    }
+    let sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    rest.iter().zip(x_rest).fold(sum, |sum, (value, x)| sum + value * x)
+}
+
+/// `out = matrix x`. A control loop meets its code cold, so all its products share this copy.
+#[inline(never)]
+pub fn multiply_rows(matrix: &SparseRows, x: &[f64], out: &mut [f64]) {
+    for (value, range) in out.iter_mut().zip(matrix.starts.windows(2)) {
+        let range = range[0]..range[1];
+        *value = row_dot((&matrix.columns[range.clone()], &matrix.values[range]), x);
+    }
+}
+
 /// The product of a sparse row with `x`.
 #[inline(always)]
 pub fn row_dot((columns, values): (&[u32], &[f64]), x: &[f64]) -> f64 {
     match dense_start(columns) {
-        Some(first) => dot(values, &x[first..]),
+        Some(first) => dense_dot(values, &x[first..]),
         None => {
             columns.iter().zip(values).fold(0.0, |sum, (&j, value)| sum + value * x[j as usize])
         }
@@ -208,11 +234,15 @@ pub fn row_dot((columns, values): (&[u32], &[f64]), x: &[f64]) -> f64 {
 
 /// Returns the row's product with `x`, and adds `weight` times the row to `out`.
 #[inline(always)]
-pub fn dot_and_spread(row: (&[u32], &[f64]), x: &[f64], weight: f64, out: &mut [f64]) -> f64 {
+fn dot_and_spread(row: (&[u32], &[f64]), x: &[f64], weight: f64, out: &mut [f64]) -> f64 {
     let (columns, values) = row;
     if let Some(first) = dense_start(columns) {
-        add_scaled(&mut out[first..], weight, values);
-        return dot(values, &x[first..]);
+        if values.len() < LONG_RUN {
+            inline::add_scaled(&mut out[first..], weight, values);
+        } else {
+            add_scaled(&mut out[first..], weight, values);
+        }
+        return dense_dot(values, &x[first..]);
     }
     let (out, mut sum) = (&mut out[..x.len()], 0.0);
     for (&j, &value) in columns.iter().zip(values) {

@@ -8,6 +8,7 @@ use super::kkt::RIGID;
 use super::newton::Newton;
 use super::point::{Point, largest};
 use super::program::Program;
+use crate::engines::Monitor;
 use crate::linalg::vector::{add_scaled, scale};
 
 /// An entry under this share of the largest is taken to be zero in the certificate.
@@ -43,7 +44,7 @@ impl Interior {
 
     /// Projects the multipliers in `trial.y` so that A'y vanishes wherever no near bound can balance
     /// it, and returns whether they then prove infeasibility. The program must have no cost.
-    pub(super) fn project_multipliers(&mut self, check: &mut Check) -> bool {
+    pub(super) fn project_multipliers(&mut self, check: &mut Check, monitor: &mut Monitor) -> bool {
         let Self { state: State { program, residuals, .. }, newton, trial, held, .. } = self;
         let (n, far) = (program.n, residuals.sizes.primal / NEGLIGIBLE);
         let bound =
@@ -63,7 +64,7 @@ impl Interior {
                 held[j] |= lacks(-force) || (force.abs() < NEGLIGIBLE && lacks(force));
                 newton.kkt.diagonal[j] = if held[j] { REGULARISATION } else { RIGID };
             }
-            newton.kkt.factor(program);
+            newton.kkt.factor(program, monitor);
             for _ in 0..SOLVES {
                 trial.values[..n].copy_from_slice(&trial.products.aty);
                 trial.values[n..].fill(0.0);
@@ -81,7 +82,12 @@ impl Interior {
     /// Takes the point as a direction, and projects it on the constraints that it does not clearly
     /// leave and on the null space of H. Returns whether it then proves unboundedness, from the
     /// point itself if that is `feasible`.
-    pub(super) fn project_ray(&mut self, check: &mut Check, feasible: bool) -> bool {
+    pub(super) fn project_ray(
+        &mut self,
+        feasible: bool,
+        check: &mut Check,
+        monitor: &mut Monitor,
+    ) -> bool {
         let Self { state: State { program, point, .. }, newton, trial, held, .. } = self;
         let n = program.n;
         held.fill(false);
@@ -95,7 +101,7 @@ impl Interior {
                 *held |= blocks(program, k, change);
             }
             hold(&mut newton.kkt, n, (REGULARISATION, REGULARISATION), |k| held[k]);
-            newton.kkt.factor(program);
+            newton.kkt.factor(program, monitor);
             for _ in 0..SOLVES {
                 remove_residual(program, newton, trial, held);
             }

@@ -4,6 +4,7 @@ use super::interior::{Interior, State};
 use super::kkt::RIGID;
 use super::newton::Regularisation;
 use super::point::largest;
+use crate::engines::Monitor;
 
 /// A bound this many times further away than the point's size is treated as barely there.
 const FAR: f64 = 1e3;
@@ -15,10 +16,10 @@ impl Interior {
         &mut self,
         regularisation: Regularisation,
         least_dual: f64,
+        monitor: &mut Monitor,
     ) {
         let State { program, bounds, point, .. } = &mut self.state;
         let (n, kkt) = (program.n, &mut self.newton.kkt);
-
         kkt.diagonal[..n].fill(regularisation.rho);
         kkt.diagonal[n..].fill(-RIGID);
         bounds.sides().for_each(|(k, _)| kkt.diagonal[k] = if k < n { 1.0 } else { -1.0 });
@@ -27,7 +28,7 @@ impl Interior {
             .iter()
             .for_each(|&i| kkt.diagonal[n + i as usize] = -regularisation.delta);
         bounds.fixed.iter().for_each(|&j| kkt.diagonal[j as usize] = RIGID);
-        kkt.factor(program);
+        kkt.factor(program, monitor);
         for (k, rhs) in point.values.iter_mut().enumerate() {
             let anchor = program.clamp(k, 0.0);
             *rhs = if k < n { kkt.diagonal[k] * anchor - program.cost[k] } else { anchor };

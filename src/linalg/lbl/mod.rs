@@ -14,6 +14,8 @@ use super::vector::{add_scaled, dot, inline, largest};
 const FIRST_PHASE_SHARE: f64 = 0.5;
 /// (1 + sqrt 17) / 8, which minimises the growth of the entries.
 const BUNCH_PARLETT: f64 = 0.6404;
+/// A smaller matrix is factored within a millisecond or two.
+const WATCHED_ORDER: usize = 200;
 
 /// A block of B, by its eigenvalues. The first has the eigenvector (cosine, sine).
 #[derive(Clone, Copy)]
@@ -45,7 +47,8 @@ impl Lbl {
         }
     }
 
-    pub fn factor(&mut self) {
+    /// Asks `proceed` after each pivot of a large matrix, and returns nothing when that ends it.
+    pub fn factor(&mut self, proceed: &mut dyn FnMut() -> bool) -> Option<()> {
         self.order.iter_mut().enumerate().for_each(|(k, index)| *index = k);
         self.blocks.clear();
         let (mut k, mut first_phase) = (0, true);
@@ -61,7 +64,9 @@ impl Lbl {
             self.eliminate(block);
             self.blocks.push(block);
             k += block.size;
+            (self.n - k < WATCHED_ORDER || proceed()).then_some(())?;
         }
+        Some(())
     }
 
     /// The smallest eigenvalue of B, and the d with L'P d equal to its unit eigenvector. Then d'Wd

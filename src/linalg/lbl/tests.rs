@@ -10,7 +10,7 @@ fn factored(n: usize, diagonal: f64) -> (Vec<f64>, Lbl) {
     }
     let mut lbl = Lbl::new(n);
     lbl.matrix.copy_from_slice(&w);
-    lbl.factor();
+    lbl.factor(&mut || true).unwrap();
     (w, lbl)
 }
 

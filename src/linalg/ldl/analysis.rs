@@ -2,6 +2,7 @@
 
 use super::ordering::{Lists, NONE, inverse, minimum_degree};
 use super::tree::{Tree, WIDEST};
+use super::watch::{Proceed, Watch};
 
 /// Neighbouring short columns with `count` entries below the diagonal.
 #[derive(Clone, Copy)]
@@ -66,19 +67,25 @@ impl Analysis {
     /// Column `j` of one triangle has the ascending `rows[starts[j]..starts[j + 1]]`, the diagonal
     /// among them. Returns nothing when the factor would be too large to index.
     pub fn new(starts: Vec<u32>, rows: Vec<u32>) -> Option<Self> {
-        Self::with_leading(starts, rows, &[])
+        Self::with_leading(starts, rows, &[], &mut |_| true)
     }
 
     /// As [`Analysis::new`], but the `leading` columns, no two of which share an entry, are
-    /// eliminated before their neighbours.
-    pub fn with_leading(starts: Vec<u32>, rows: Vec<u32>, leading: &[bool]) -> Option<Self> {
+    /// eliminated before their neighbours. It also returns nothing when `proceed` ends the work.
+    pub fn with_leading(
+        starts: Vec<u32>,
+        rows: Vec<u32>,
+        leading: &[bool],
+        proceed: &mut Proceed,
+    ) -> Option<Self> {
+        let watch = &mut Watch::new(proceed);
         let pattern = Lists { starts, items: rows };
         let n = pattern.count();
-        let order = minimum_degree(&pattern, leading)?;
+        let order = minimum_degree(&pattern, leading, watch)?;
         let position = inverse(&order);
         let edges = pattern.pairs().map(|(i, j)| (position[i as usize], position[j as usize]));
         let earlier = Lists::collect(n, edges.map(|(i, j)| (i.max(j), i.min(j))));
-        let tree = Tree::new(&earlier)?;
+        let tree = Tree::new(&earlier, watch)?;
         let (reorder, short) = tree.kernel_order();
         let tree = tree.reordered(&reorder);
 
@@ -90,13 +97,21 @@ impl Analysis {
         let mut nodes = analysis.make_nodes(&tree, short);
         analysis.find_rows(&tree, &earlier, &reorder, &mut nodes);
         u32::try_from(analysis.factor_len).ok()?;
-        analysis.find_places(&pattern, nodes);
+        analysis.find_places(&pattern, nodes, watch)?;
         Some(analysis)
     }
 
     /// The numbers in the factor.
     pub fn factor_len(&self) -> usize {
         self.factor_len
+    }
+
+    /// The memory of a factor in double precision, with its indices and workspace.
+    pub fn bytes(&self) -> f64 {
+        let (weighted, update) = self.scratch_lens();
+        let indices = self.rows.len() + self.pair_places.len() + self.update_places.len();
+        let updates = size_of_val(&self.updates[..]);
+        8.0 * (self.factor_len + weighted + update) as f64 + (4 * indices + updates) as f64
     }
 
     /// The arithmetic operations of one factorisation.
@@ -166,7 +181,7 @@ impl Analysis {
     }
 
     /// Visits each node as a target. A source waits in the list of the next node that it updates.
-    fn find_places(&mut self, pattern: &Lists, mut nodes: Nodes) {
+    fn find_places(&mut self, pattern: &Lists, mut nodes: Nodes, watch: &mut Watch) -> Option<()> {
         let (short, count) = (nodes.short, nodes.from.len());
         let entries = self.entries_by_node(pattern, &nodes);
         let mut next_pair = self.make_room_for_pairs(&nodes);
@@ -191,6 +206,7 @@ impl Analysis {
             let mut source = target;
             while source != NONE as usize {
                 let rows = &self.rows[nodes.from[source] as usize..nodes.end[source] as usize];
+                watch.count(rows.len())?;
                 let inside = rows.iter().take_while(|&&row| row < column + width as u32).count();
                 if source < short.min(target) {
                     for a in 0..inside {
@@ -219,6 +235,7 @@ impl Analysis {
             }
         }
         self.updates.sort_by_key(|update| update.source);
+        Some(())
     }
 
     /// Groups the entries of K by node, and leaves one permuted index of each in `entry_places`.

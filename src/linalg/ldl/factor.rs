@@ -4,6 +4,7 @@ use faer::{Accum, MatMut, MatRef};
 
 use super::analysis::{Panel, Update};
 use super::tree::{SHORT, WIDEST};
+use super::watch::{Proceed, Watch};
 use super::{SparseLdl, unrolled};
 use crate::linalg::Real;
 use crate::linalg::dense::{product, view, view_mut};
@@ -17,8 +18,14 @@ const UPDATED_COLUMNS: usize = 24;
 
 impl<T: Real> SparseLdl<T> {
     /// Factors the matrix with `values` on the pattern. `rule` gets the index in K and the value of
-    /// each pivot, and returns the pivot to use.
-    pub fn factor_with(&mut self, values: &[T], mut rule: impl FnMut(usize, T) -> T) {
+    /// each pivot, and returns the pivot to use. Returns nothing when `proceed` has ended the work.
+    pub fn factor_with(
+        &mut self,
+        values: &[T],
+        mut rule: impl FnMut(usize, T) -> T,
+        proceed: &mut Proceed,
+    ) -> Option<()> {
+        let watch = &mut Watch::new(proceed);
         self.factor.fill(T::ZERO);
         for (&place, &value) in self.analysis.entry_places.iter().zip(values) {
             self.factor[place as usize] = value;
@@ -30,9 +37,10 @@ impl<T: Real> SparseLdl<T> {
             self.factor_panel(panel, &mut rule);
             let updates = self.analysis.updates[done..].iter();
             let end = done + updates.take_while(|update| update.source as usize == index).count();
-            self.update_later_panels(panel, done..end);
+            self.update_later_panels(panel, done..end, watch)?;
             done = end;
         }
+        Some(())
     }
 
     fn factor_short_columns(&mut self, rule: &mut impl FnMut(usize, T) -> T) {
@@ -81,7 +89,12 @@ impl<T: Real> SparseLdl<T> {
         }
     }
 
-    fn update_later_panels(&mut self, source: Panel, updates: std::ops::Range<usize>) {
+    fn update_later_panels(
+        &mut self,
+        source: Panel,
+        updates: std::ops::Range<usize>,
+        watch: &mut Watch,
+    ) -> Option<()> {
         let Panel { width, height, .. } = source;
         let (done, later) = self.factor.split_at_mut(source.values + width * height);
         let (l, weighted) = (&done[source.values..], &self.weighted[..]);
@@ -96,6 +109,7 @@ impl<T: Real> SparseLdl<T> {
             let target = self.analysis.panels[target as usize];
             let out = &mut later[target.values - done.len()..][..target.width * target.height];
             let places = &self.analysis.update_places[places..][..height - first];
+            watch.count(width * (end - first) * places.len())?;
             let corner = places[0] as usize;
             let contiguous = places[places.len() - 1] as usize == corner + places.len() - 1;
             if width == 1 {
@@ -127,6 +141,7 @@ impl<T: Real> SparseLdl<T> {
                 scatter(out, &places[j..], -T::ONE, &self.update[diagonal..]);
             }
         }
+        Some(())
     }
 }
 

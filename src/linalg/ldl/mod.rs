@@ -12,10 +12,12 @@ mod solve;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod watch;
 
 pub use analysis::Analysis;
+pub use watch::{Proceed, WORK_BETWEEN_QUESTIONS};
 
-use super::Real;
+use super::{Real, memory};
 
 /// The solves work on this many numbers at once, and may read so far past a panel.
 const LANES: usize = 8;
@@ -52,7 +54,7 @@ impl<T: Real> SparseLdl<T> {
     pub fn new(analysis: Analysis) -> Self {
         let (weighted, update) = analysis.scratch_lens();
         Self {
-            factor: vec![T::ZERO; analysis.factor_len() + LANES],
+            factor: memory::zeros(analysis.factor_len() + LANES),
             permuted: vec![T::ZERO; analysis.order.len()],
             weighted: vec![T::ZERO; weighted],
             update: vec![T::ZERO; update + LANES],
@@ -65,13 +67,13 @@ impl<T: Real> SparseLdl<T> {
     #[must_use]
     pub fn factor(&mut self, values: &[T], signs: &[i8], floor: f64, replacement: f64) -> bool {
         let mut finite = true;
-        self.factor_with(values, |index, pivot| {
+        let rule = |index: usize, pivot: T| {
             let sign = f64::from(signs[index]);
             finite &= pivot.f64().is_finite();
             let pivot = if sign * pivot.f64() < floor { T::of(sign * replacement) } else { pivot };
             finite &= pivot.f64() != 0.0;
             pivot
-        });
-        finite
+        };
+        self.factor_with(values, rule, &mut |_| true).is_some() && finite
     }
 }

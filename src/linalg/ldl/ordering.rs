@@ -4,11 +4,15 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use super::watch::Watch;
+
 pub const NONE: u32 = u32::MAX;
 
 /// Up to this many nodes, or from this density on, no order is much better than another.
 const FEW_NODES: usize = 12;
 const NEARLY_DENSE: f64 = 0.8;
+/// The copies of an edge here and inside minimum degree.
+const BYTES_PER_EDGE: f64 = 24.0;
 
 /// Lists of numbers, one after another.
 #[derive(Default)]
@@ -50,7 +54,11 @@ impl Lists {
 }
 
 /// The nodes in their order of elimination. No two `leading` nodes are neighbours.
-pub fn minimum_degree(pattern: &Lists, leading: &[bool]) -> Option<Vec<u32>> {
+pub(super) fn minimum_degree(
+    pattern: &Lists,
+    leading: &[bool],
+    watch: &mut Watch,
+) -> Option<Vec<u32>> {
     let n = pattern.count();
     let mut order = Vec::with_capacity(n);
     order.extend((0..leading.len() as u32).filter(|&i| leading[i as usize]));
@@ -60,7 +68,8 @@ pub fn minimum_degree(pattern: &Lists, leading: &[bool]) -> Option<Vec<u32>> {
     if count <= FEW_NODES {
         return Some(order);
     }
-    let reduced = (first > 0).then(|| remaining_graph(pattern, &order, first));
+    let reduced =
+        if first > 0 { Some(remaining_graph(pattern, &order, first, watch)?) } else { None };
     let graph = reduced.as_ref().unwrap_or(pattern);
     let entries = graph.items.len();
     if entries as f64 >= NEARLY_DENSE * (count * count / 2) as f64 {
@@ -78,7 +87,12 @@ pub fn minimum_degree(pattern: &Lists, leading: &[bool]) -> Option<Vec<u32>> {
 }
 
 /// One sorted triangle of the graph that is left when `order[..first]` is eliminated.
-fn remaining_graph(pattern: &Lists, order: &[u32], first: usize) -> Lists {
+fn remaining_graph(
+    pattern: &Lists,
+    order: &[u32],
+    first: usize,
+    watch: &mut Watch,
+) -> Option<Lists> {
     let (n, first) = (order.len(), first as u32);
     let position = inverse(order);
     let edges = pattern.pairs().map(|(i, j)| (position[i as usize], position[j as usize]));
@@ -97,9 +111,11 @@ fn remaining_graph(pattern: &Lists, order: &[u32], first: usize) -> Lists {
                     edges.push((k - first, i - first));
                 }
             }
+            watch.count(reached.len())?;
         }
+        watch.bytes = BYTES_PER_EDGE * edges.len() as f64;
     }
-    Lists::collect(n - first as usize, edges.iter().copied())
+    Some(Lists::collect(n - first as usize, edges.iter().copied()))
 }
 
 pub fn inverse(order: &[u32]) -> Vec<u32> {

@@ -15,7 +15,7 @@ fn residual<T: Real>(n: usize, mut joined: impl FnMut(usize, usize) -> bool, lea
     }
     let rows = entries.iter().map(|entry| entry.0 as u32).collect();
     let values: Vec<T> = entries.iter().map(|entry| entry.2).collect();
-    let analysis = Analysis::with_leading(starts, rows, &vec![true; lead]).unwrap();
+    let analysis = Analysis::with_leading(starts, rows, &vec![true; lead], &mut |_| true).unwrap();
     let mut ldl = SparseLdl::new(analysis);
     assert!(ldl.factor(&values, &signs, 1e-12, 1.0));
     let mut rest: Vec<T> = (0..n).map(|_| T::of(random.f64())).collect();
@@ -46,6 +46,28 @@ fn solves_random_patterns_of_every_density() {
 #[test]
 fn solves_a_grid_in_double_double() {
     assert!(residual::<fx128>(900, |i, j| i == j + 1 || i == j + 30, 0) < 1e-26);
+}
+
+#[test]
+fn a_long_analysis_or_factorisation_ends_when_it_is_told_to() {
+    let n = 3000;
+    let starts = (0..=n).map(|j| j * (2 * n + 1 - j) / 2).collect::<Vec<u32>>();
+    let rows = (0..n).flat_map(|j| j..n).collect::<Vec<u32>>();
+    let mut known_bytes = 0.0;
+    let refuse = &mut |bytes| {
+        known_bytes = bytes;
+        false
+    };
+    assert!(Analysis::with_leading(starts.clone(), rows.clone(), &[], refuse).is_none());
+    let (values, analysis) = (vec![0.0; rows.len()], Analysis::new(starts, rows).unwrap());
+    assert!(0.0 < known_bytes && known_bytes < analysis.bytes());
+    let mut pivots = 0;
+    let rule = |_, _| {
+        pivots += 1;
+        1.0
+    };
+    assert!(SparseLdl::new(analysis).factor_with(&values, rule, &mut |_| false).is_none());
+    assert!(pivots < n / 10);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The elimination tree, and an equivalent order of its columns that suits the kernels.
 
 use super::ordering::{Lists, NONE, inverse};
+use super::watch::Watch;
 
 /// The most entries below the diagonal of a short column. Its list of updates grows as the square.
 pub const SHORT: usize = 16;
@@ -29,24 +30,27 @@ pub struct Tree {
 
 impl Tree {
     /// `earlier` has the entries left of the diagonal in each row. Returns nothing when L would be
-    /// too large to index.
-    pub fn new(earlier: &Lists) -> Option<Self> {
+    /// too large to index, or when the watch ends the count.
+    pub(super) fn new(earlier: &Lists, watch: &mut Watch) -> Option<Self> {
         let n = earlier.count();
         let (mut parent, mut counts, mut seen) = (vec![NONE; n], vec![0u32; n], vec![NONE; n]);
-        let mut total = 0u64;
+        let mut total = 0u32;
         for i in 0..n {
             seen[i] = i as u32;
+            let mut length = 0;
             for &j in earlier.list(i) {
                 let mut j = j as usize;
                 while seen[j] != i as u32 {
                     seen[j] = i as u32;
                     counts[j] += 1;
-                    total += 1;
+                    length += 1;
                     parent[j] = parent[j].min(i as u32);
                     j = parent[j] as usize;
                 }
             }
-            u32::try_from(total).ok()?;
+            total = total.checked_add(length)?;
+            watch.bytes = 8.0 * f64::from(total);
+            watch.count(length as usize)?;
         }
         Some(Self { parent, counts })
     }

@@ -2,7 +2,6 @@
 //! engine, and back through the final check.
 
 mod check;
-mod convexity;
 pub(super) mod evaluate;
 mod lower;
 mod pieces;
@@ -14,7 +13,6 @@ use crate::linalg::vector::largest;
 use crate::model::options::Method;
 use crate::model::{Error, Options, Problem, Result, Solution, Status};
 use check::Checker;
-use convexity::is_convex;
 use lower::Lowering;
 use presolve::Presolved;
 
@@ -27,7 +25,7 @@ pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Res
         let order = problem.lmis.iter().map(|lmi| lmi.size).max().unwrap_or(0);
         format!("the solution of a matrix inequality of order {order}")
     })?;
-    if !is_convex(problem, options)? {
+    if !super::qp::has_convex_cost(problem, options)? {
         return match options.general.method {
             Method::Auto => super::nonlinear::solve(problem, options, monitor),
             method => Err(Error::unsupported(format!(

@@ -6,10 +6,12 @@ mod planted;
 #[cfg(test)]
 mod tests;
 
+use pulp::bytemuck::cast_slice;
+
 use crate::engines::Monitor;
-use crate::engines::qp::{ActiveSet, Check, Face, Interior, Scratch, convex, modified, nonconvex};
+use crate::engines::qp::{ActiveSet, Check, Face, Interior, Scratch};
+use crate::engines::qp::{convex, interrupted, modified, nonconvex};
 use crate::linalg::SparseRows;
-use crate::linalg::simd::vectorised;
 use crate::linalg::threads::Permit;
 use crate::model::options::{LinearSolver, Method, Precision};
 use crate::model::{Error, Options, Problem, Result, Solution, Status};
@@ -19,7 +21,7 @@ const NEAR: f64 = 1e-4;
 
 #[derive(Default)]
 pub struct Workspace {
-    kept: Option<Kept>,
+    kept: Option<Box<Kept>>,
     scratch: Scratch,
 }
 
@@ -42,6 +44,7 @@ struct Kept {
 }
 
 /// Overwrites every field of the solution that the caller does not.
+#[inline]
 pub fn solve(
     problem: &Problem,
     options: &Options,
@@ -51,32 +54,67 @@ pub fn solve(
 ) -> Result<()> {
     refuse_foreign_options(options)?;
     (monitor.objective_sign, monitor.objective_offset) = (problem.sign(), problem.constant);
-    let tolerance = options.general.tolerance_for(false);
-    let check = &mut Check::new(problem, tolerance, solution, &mut workspace.scratch);
+    let check = &mut Check::new(problem, options, solution, &mut workspace.scratch);
     let status = if has_empty_range(problem) {
         Status::Infeasible
     } else if matches!(options.general.method, Method::QpBarrier | Method::QpLagrangian) {
+        let _threads = Permit::new(options.general.threads.unwrap_or(0));
         modified::solve(options, check, monitor)?
     } else {
-        // A solve that panics or fails leaves nothing half updated behind.
-        let kept = workspace.kept.take().filter(|kept| kept.has_pattern_of(problem));
-        // A control loop starts no thread, unless the caller has asked for some.
-        let repeated = kept.is_some() && options.general.threads.is_none();
-        let _one_thread = repeated.then(|| Permit::new(1));
-        let mut kept = kept.map_or_else(|| Kept::new(problem, options), Ok)?;
-        kept.take_matrices(problem);
-        if !options.general.warm_start {
-            kept.forget();
-        }
-        let status = kept.solve(check, monitor);
-        workspace.kept = Some(kept);
-        status
+        solve_by_kept(options, &mut workspace.kept, check, monitor)?
     };
     conclude(status, check);
     Ok(())
 }
 
+fn solve_by_kept(
+    options: &Options,
+    home: &mut Option<Box<Kept>>,
+    check: &mut Check,
+    monitor: &mut Monitor,
+) -> Result<Status> {
+    let problem = check.problem;
+    // A solve that panics or fails leaves nothing half updated behind.
+    let kept = home.take().filter(|kept| kept.has_pattern_of(problem));
+    // A control loop starts no thread, unless the caller has asked for some.
+    let threads = options.general.threads.unwrap_or(usize::from(kept.is_some()));
+    let Some(mut kept) =
+        kept.map_or_else(|| Kept::new(problem, options, monitor), |kept| Ok(Some(kept)))?
+    else {
+        return Ok(interrupted(monitor));
+    };
+    kept.take_matrices(problem);
+    if !options.general.warm_start {
+        kept.forget();
+    }
+    let status = kept.solve(threads, check, monitor);
+    *home = Some(kept);
+    Ok(status)
+}
+
+/// Whether the cost is convex, by the test that the quadratic methods use.
+pub fn has_convex_cost(problem: &Problem, options: &Options) -> Result<bool> {
+    if problem.quadratic.entry_count() == 0 {
+        return Ok(true);
+    }
+    let mut cost = Problem {
+        maximise: problem.maximise,
+        quadratic: problem.quadratic.clone(),
+        ..Problem::new()
+    };
+    cost.add_variables(problem.quadratic.row_count())?;
+    // No engine can be chosen without the answer, so nothing interrupts the test.
+    let callbacks = &mut Default::default();
+    let monitor = &mut Monitor::new(&Options::default(), callbacks);
+    let interior = Interior::new(&cost, 0.0, options.general.memory_limit, monitor)?;
+    Ok(interior.is_some_and(|mut interior| {
+        interior.load(&cost);
+        interior.is_convex(monitor)
+    }))
+}
+
 /// Gives `spare` room for a result as large as `solution`.
+#[inline]
 pub fn reserve_like(spare: &mut Solution, solution: &Solution) {
     let pairs = [
         (&mut spare.x, &solution.x),
@@ -140,20 +178,30 @@ fn conclude(status: Status, check: &mut Check) {
 }
 
 impl Kept {
-    fn new(problem: &Problem, options: &Options) -> Result<Self> {
-        let variables = problem.variable_count();
-        Ok(Self {
-            interior: Interior::new(problem, options.general.memory_limit)?,
-            maximise: problem.maximise,
-            quadratic: problem.quadratic.clone(),
-            rows: problem.rows.clone(),
-            new_matrices: true,
-            convex: None,
-            active_set: ActiveSet::new(problem),
-            face: Face::new(variables + problem.rows.row_count()),
-            variables,
-            local_minimiser: Vec::with_capacity(variables),
-        })
+    /// Returns nothing when the monitor interrupts it.
+    #[inline(never)]
+    fn new(
+        problem: &Problem,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Box<Self>>> {
+        let (variables, dense_bytes) = (problem.variable_count(), ActiveSet::bytes(problem));
+        let limit = options.general.memory_limit;
+        let interior = Interior::new(problem, dense_bytes.unwrap_or(0.0), limit, monitor)?;
+        Ok(interior.map(|interior| {
+            Box::new(Self {
+                interior,
+                maximise: problem.maximise,
+                quadratic: problem.quadratic.clone(),
+                rows: problem.rows.clone(),
+                new_matrices: true,
+                convex: None,
+                active_set: dense_bytes.map(|_| ActiveSet::new(problem)),
+                face: Face::new(variables + problem.rows.row_count()),
+                variables,
+                local_minimiser: Vec::with_capacity(variables),
+            })
+        }))
     }
 
     fn has_pattern_of(&self, problem: &Problem) -> bool {
@@ -164,10 +212,7 @@ impl Kept {
     }
 
     fn take_matrices(&mut self, problem: &Problem) {
-        let differ = |a: &[f64], b: &[f64]| {
-            vectorised!(a.iter().zip(b).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits())))
-                != 0
-        };
+        let differ = |a: &[f64], b: &[f64]| cast_slice::<_, u64>(a) != cast_slice::<_, u64>(b);
         if self.maximise != problem.maximise
             || differ(&self.quadratic.values, &problem.quadratic.values)
         {
@@ -187,7 +232,7 @@ impl Kept {
     }
 
     /// Tries the methods from the quickest to the one that always works.
-    fn solve(&mut self, check: &mut Check, monitor: &mut Monitor) -> Status {
+    fn solve(&mut self, threads: usize, check: &mut Check, monitor: &mut Monitor) -> Status {
         let (problem, new_matrices) = (check.problem, std::mem::take(&mut self.new_matrices));
         if let Some(active_set) = &mut self.active_set {
             if new_matrices {
@@ -198,11 +243,27 @@ impl Kept {
                 return status;
             }
         }
+        let _threads = Permit::new(threads);
+        self.solve_sparse(new_matrices, check, monitor)
+    }
+
+    #[inline(never)]
+    fn solve_sparse(
+        &mut self,
+        new_matrices: bool,
+        check: &mut Check,
+        monitor: &mut Monitor,
+    ) -> Status {
+        let problem = check.problem;
         if let Some(status) = self.face.solve(&mut self.interior, new_matrices, check, monitor) {
             return status;
         }
         self.interior.load(problem);
-        let is_convex = *self.convex.get_or_insert_with(|| self.interior.is_convex());
+        let is_convex = self.convex.unwrap_or_else(|| self.interior.is_convex(monitor));
+        if !is_convex && self.convex.is_none() && self.interior.was_interrupted() {
+            return interrupted(monitor);
+        }
+        self.convex = Some(is_convex);
         let mut status = if is_convex {
             convex::solve(&mut self.interior, check, monitor)
         } else {

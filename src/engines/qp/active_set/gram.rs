@@ -21,6 +21,7 @@ impl GramFactor {
 
     /// Borders the matrix with `column` and `diagonal`, unless it would then be singular. Replaces
     /// `column` by R'^-1 `column`.
+    #[inline]
     pub fn push(&mut self, column: &mut [f64], diagonal: f64) -> bool {
         self.solve_transposed(column);
         let pivot = diagonal - inline::dot(column, column);
@@ -51,11 +52,13 @@ impl GramFactor {
     }
 
     /// Replaces `v` by (R'R)^-1 `v`.
+    #[inline]
     pub fn solve(&self, v: &mut [f64]) {
         self.solve_transposed(v);
         self.solve_triangle(v);
     }
 
+    #[inline]
     fn solve_transposed(&self, v: &mut [f64]) {
         for j in 0..v.len() {
             let column = &self.columns[j * self.most..];
@@ -64,6 +67,7 @@ impl GramFactor {
     }
 
     /// Replaces `v` by R^-1 `v`.
+    #[inline]
     pub fn solve_triangle(&self, v: &mut [f64]) {
         for j in (0..v.len()).rev() {
             let column = &self.columns[j * self.most..];

@@ -8,13 +8,14 @@
 //! The inverse of H and the factor of G depend on the matrices alone, so a control loop keeps both.
 
 mod gram;
+mod ranges;
 mod responses;
 
 use self::gram::GramFactor;
-use self::responses::{Responses, multiply_rows};
+use self::ranges::Ranges;
+use self::responses::Responses;
 use super::check::Check;
-use super::larger;
-
+use super::program::multiply_rows;
 use crate::engines::Monitor;
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::{add_scaled, inline};
@@ -27,8 +28,9 @@ const SMALL_IF_DENSE: usize = 200;
 const MOST_ENTRIES: usize = 200_000;
 /// A constraint enters when it is violated by this share of the tolerance, relative to its value.
 const ENTRY_SHARE: f64 = 1e-2;
-/// The rounding error of a constraint's value, relative to the sizes of its normal and of x.
-const ROUNDING: f64 = 1e-14;
+/// The working set starts empty once the last one has misled so many solves in a row, as it does
+/// when a pattern of active constraints travels along the horizon.
+const MISLEADING_STARTS: usize = 2;
 
 #[derive(Clone, Copy)]
 struct Member {
@@ -45,6 +47,10 @@ pub struct ActiveSet {
     gram: GramFactor,
     members: Vec<Member>,
     is_member: Vec<bool>,
+    /// The last solution's working set, and the solves in a row that kept under half of theirs.
+    last_members: Vec<usize>,
+    misled: usize,
+    ranges: Ranges,
     /// v = (x, Ax) at the unconstrained minimiser, and for the present multipliers.
     unconstrained: Vec<f64>,
     values: Vec<f64>,
@@ -52,39 +58,39 @@ pub struct ActiveSet {
     work: Vec<f64>,
 }
 
-#[inline(always)]
-fn range(problem: &Problem, k: usize) -> (f64, f64) {
-    match k.checked_sub(problem.variable_count()) {
-        Some(i) => (problem.row_lower[i], problem.row_upper[i]),
-        None => (problem.lower[k], problem.upper[k]),
-    }
-}
-
 impl Member {
     #[inline(always)]
-    fn bound(&self, problem: &Problem) -> f64 {
-        let (lower, upper) = range(problem, self.index);
-        if self.side > 0.0 { lower } else { upper }
+    fn bound(&self, ranges: &Ranges) -> f64 {
+        if self.side > 0.0 { ranges.lower[self.index] } else { ranges.upper[self.index] }
     }
 }
 
 impl ActiveSet {
-    /// Allocates the method's memory, if it suits a problem of this shape.
-    pub fn new(problem: &Problem) -> Option<Self> {
+    /// The method's memory, if it suits a problem of this shape.
+    pub fn bytes(problem: &Problem) -> Option<f64> {
         let (n, m) = (problem.variable_count(), problem.rows.row_count());
         let (curved, entries) = (problem.quadratic.entry_count(), problem.rows.entry_count());
         let small = n <= ALWAYS_SMALL || (n <= SMALL_IF_DENSE && 4 * (curved + entries) >= n * n);
-        (small && n > 0 && curved >= n && n * m <= MOST_ENTRIES).then(|| Self {
+        (small && n > 0 && curved >= n && n * m <= MOST_ENTRIES)
+            .then(|| 8.0 * (Responses::numbers(n, m) + n * n + 8 * (n + m)) as f64)
+    }
+
+    pub fn new(problem: &Problem) -> Self {
+        let (n, m) = (problem.variable_count(), problem.rows.row_count());
+        Self {
             n,
             definite: false,
             responses: Responses::new(n, m),
             gram: GramFactor::new(n),
             members: Vec::with_capacity(n),
             is_member: vec![false; n + m],
+            last_members: Vec::with_capacity(n),
+            misled: 0,
+            ranges: Ranges::new(n + m),
             unconstrained: vec![0.0; n + m],
             values: vec![0.0; n + m],
             work: Vec::with_capacity(n),
-        })
+        }
     }
 
     /// Factors new matrices, and keeps what remains independent of the working set.
@@ -112,22 +118,32 @@ impl ActiveSet {
         if !self.definite {
             return None;
         }
-        let (problem, sign) = (check.problem, check.problem.sign());
-        self.unconstrained.iter_mut().zip(&problem.cost).for_each(|(force, c)| *force = -sign * c);
-        self.responses.respond(problem, &mut self.unconstrained);
-        self.adopt_bounds(problem);
+        let problem = check.problem;
+        self.responses.respond(problem, -problem.sign(), &problem.cost, &mut self.unconstrained);
+        self.ranges.load(problem);
+        self.adopt_bounds();
         let status = self.pivot(check, monitor);
-        if status.is_none() {
+        if status.is_none() || (status == Some(Status::Optimal) && self.is_misleading()) {
             self.forget();
         }
         status
+    }
+
+    /// Compares a solution's working set with the last one. Starting from that pays when more of
+    /// its members stay than must leave.
+    fn is_misleading(&mut self) -> bool {
+        let stayed = self.last_members.iter().filter(|&&k| self.is_member[k]).count();
+        self.misled = if 2 * stayed < self.last_members.len() { self.misled + 1 } else { 0 };
+        self.last_members.clear();
+        self.last_members.extend(self.members.iter().map(|member| member.index));
+        self.misled >= MISLEADING_STARTS
     }
 
     fn pivot(&mut self, check: &mut Check, monitor: &mut Monitor) -> Option<Status> {
         let problem = check.problem;
         // Exact arithmetic cannot cycle, but rounding can.
         for _ in 0..20 + 6 * self.n {
-            let leaving = self.move_multipliers(problem);
+            let leaving = self.move_multipliers();
             let entering = if leaving.is_none() { self.most_violated(check) } else { None };
             if leaving.is_none() && entering.is_none() {
                 self.write_answer(check);
@@ -154,13 +170,13 @@ impl ActiveSet {
     }
 
     /// Drops members whose bound has vanished, and turns those that were equalities.
-    fn adopt_bounds(&mut self, problem: &Problem) {
+    fn adopt_bounds(&mut self) {
         for position in (0..self.members.len()).rev() {
             let member = &mut self.members[position];
             if member.side * member.multiplier < 0.0 {
                 member.side = -member.side;
             }
-            if !member.bound(problem).is_finite() {
+            if !member.bound(&self.ranges).is_finite() {
                 self.remove(position);
             }
         }
@@ -168,20 +184,22 @@ impl ActiveSet {
 
     /// Moves the multipliers towards those of the working set's minimiser. Returns the member whose
     /// multiplier reaches zero on the way.
-    fn move_multipliers(&mut self, problem: &Problem) -> Option<usize> {
+    fn move_multipliers(&mut self) -> Option<usize> {
         self.work.clear();
-        self.work
-            .extend(self.members.iter().map(|m| m.bound(problem) - self.unconstrained[m.index]));
+        self.work.extend(
+            self.members.iter().map(|m| m.bound(&self.ranges) - self.unconstrained[m.index]),
+        );
         self.gram.solve(&mut self.work);
         self.work.iter_mut().zip(&self.members).for_each(|(to, member)| *to -= member.multiplier);
-        self.advance(problem, 1.0).1
+        self.advance(1.0).1
     }
 
     /// Adds up to `length` times `work` to the multipliers. Returns the length, and who blocked it.
-    fn advance(&mut self, problem: &Problem, mut length: f64) -> (f64, Option<usize>) {
+    #[inline(always)]
+    fn advance(&mut self, mut length: f64) -> (f64, Option<usize>) {
         let mut blocking = None;
         for (position, (member, change)) in self.members.iter().zip(&self.work).enumerate() {
-            let (lower, upper) = range(problem, member.index);
+            let (lower, upper) = (self.ranges.lower[member.index], self.ranges.upper[member.index]);
             if member.side * change < 0.0 && lower < upper && -member.multiplier / change < length {
                 (length, blocking) = ((-member.multiplier / change).max(0.0), Some(position));
             }
@@ -213,7 +231,7 @@ impl ActiveSet {
                 Some(i) => solution.row_duals[i] = member.multiplier,
                 None => {
                     solution.bound_duals[member.index] = member.multiplier;
-                    solution.x[member.index] = member.bound(check.problem);
+                    solution.x[member.index] = member.bound(&self.ranges);
                 }
             }
         }
@@ -222,30 +240,11 @@ impl ActiveSet {
 
     fn most_violated(&mut self, check: &Check) -> Option<Member> {
         self.find_values();
-        let (problem, norms, (x, ax)) =
-            (check.problem, &self.responses.norms, self.values.split_at(self.n));
-        let size = x.iter().zip(norms).fold(0.0, |size, (x, unit)| larger(size, x.abs() / unit));
-        let (mut worst, mut entering) = (ROUNDING * size, None);
-        let parts = [
-            (0, x, &problem.lower, &problem.upper),
-            (self.n, ax, &problem.row_lower, &problem.row_upper),
-        ];
-        for (first, values, lower, upper) in parts {
-            for (index, (value, (lower, upper))) in
-                (first..).zip(values.iter().zip(lower.iter().zip(upper)))
-            {
-                let violation = larger(lower - value, value - upper);
-                if violation > worst * norms[index]
-                    && violation > ENTRY_SHARE * check.tolerance * value.abs()
-                    && !self.is_member[index]
-                {
-                    worst = violation / norms[index];
-                    let side = if value < lower { 1.0 } else { -1.0 };
-                    entering = Some(Member { index, side, multiplier: 0.0 });
-                }
-            }
-        }
-        entering
+        let (weights, share) = (&self.responses.weights, ENTRY_SHARE * check.tolerance);
+        let index =
+            self.ranges.most_violated(&self.values, self.n, weights, &self.is_member, share)?;
+        let side = if self.values[index] < self.ranges.lower[index] { 1.0 } else { -1.0 };
+        Some(Member { index, side, multiplier: 0.0 })
     }
 
     /// A normal that depends on the working set takes over from members until it does not. Returns
@@ -254,7 +253,7 @@ impl ActiveSet {
         while !self.extend_factor(problem, member.index, self.members.len()) {
             self.gram.solve_triangle(&mut self.work);
             self.work.iter_mut().for_each(|share| *share *= -member.side);
-            let (length, blocking) = self.advance(problem, f64::MAX);
+            let (length, blocking) = self.advance(f64::MAX);
             member.multiplier += member.side * length;
             self.remove(blocking?);
         }
@@ -278,16 +277,17 @@ impl ActiveSet {
     }
 
     /// One round of iterative refinement of the measured answer. Returns whether it now passes.
+    #[cold]
     fn refine(&mut self, check: &mut Check) -> bool {
         let (problem, n) = (check.problem, self.n);
-        check.write_dual_residual(&mut self.unconstrained[..n]);
-        self.responses.respond(problem, &mut self.unconstrained);
+        check.write_dual_residual(&mut self.values[..n]);
+        self.responses.respond(problem, 1.0, &self.values[..n], &mut self.unconstrained);
         let (x, ax) = self.values.split_at_mut(n);
         x.copy_from_slice(&check.solution.x);
         add_scaled(x, -1.0, &self.unconstrained);
-        multiply_rows(problem, x, ax);
+        multiply_rows(&problem.rows, x, ax);
         self.work.clear();
-        self.work.extend(self.members.iter().map(|m| m.bound(problem) - self.values[m.index]));
+        self.work.extend(self.members.iter().map(|m| m.bound(&self.ranges) - self.values[m.index]));
         self.gram.solve(&mut self.work);
         for (member, &change) in self.members.iter_mut().zip(&self.work) {
             member.multiplier += change;

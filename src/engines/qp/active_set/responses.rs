@@ -1,8 +1,8 @@
 //! How the unconstrained minimiser responds to a force along each constraint's normal a_k: the
 //! vector (p, Ap) with p = H^-1 a_k. Responses are computed when first needed, and then kept.
 
-use crate::engines::qp::program::row_dot;
-use crate::linalg::dense::{add_matrix_vector, cholesky, invert_from_factor, square, square_mut};
+use crate::engines::qp::program::multiply_rows;
+use crate::linalg::dense::{cholesky, invert_from_factor, square, square_mut};
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::inline;
 use crate::model::Problem;
@@ -18,10 +18,9 @@ pub struct Responses {
     /// H^-1, and room for the two triangles that it is made from.
     inverse: Vec<f64>,
     triangles: Vec<f64>,
-    force: Vec<f64>,
-    /// The length of each normal, in the units that give H a unit diagonal. That of an empty row is
-    /// infinite, since no force can mend it.
-    pub norms: Vec<f64>,
+    /// One over the length of each normal, in the units that give H a unit diagonal. That of an
+    /// empty row is zero, since no force can mend it.
+    pub weights: Vec<f64>,
     vectors: Vec<f64>,
     /// The slot in `vectors` of each constraint, and the constraint in each slot.
     slots: Vec<usize>,
@@ -29,15 +28,23 @@ pub struct Responses {
     slot_count: usize,
 }
 
+fn slot_count(n: usize, m: usize) -> usize {
+    (n + 1 + KEPT_NUMBERS / (n + m)).min(n + m)
+}
+
 impl Responses {
+    /// The numbers in its matrices.
+    pub fn numbers(n: usize, m: usize) -> usize {
+        3 * n * n + slot_count(n, m) * (n + m)
+    }
+
     pub fn new(n: usize, m: usize) -> Self {
-        let slot_count = (n + 1 + KEPT_NUMBERS / (n + m)).min(n + m);
+        let slot_count = slot_count(n, m);
         Self {
             n,
             inverse: vec![0.0; n * n],
             triangles: vec![0.0; 2 * n * n],
-            force: vec![0.0; n],
-            norms: vec![0.0; n + m],
+            weights: vec![0.0; n + m],
             vectors: Vec::with_capacity(slot_count * (n + m)),
             slots: vec![NO_SLOT; n + m],
             owners: Vec::with_capacity(slot_count),
@@ -55,27 +62,28 @@ impl Responses {
         for j in 0..problem.quadratic.row_count() {
             problem.quadratic.row(j).for_each(|(i, h)| lower[j * n + i] = sign * h);
         }
-        let (units, norms) = self.norms.split_at_mut(n);
+        let (units, weights) = self.weights.split_at_mut(n);
         (0..n).for_each(|j| units[j] = 1.0 / lower[j * (n + 1)].sqrt());
-        for (i, norm) in norms.iter_mut().enumerate() {
+        for (i, weight) in weights.iter_mut().enumerate() {
             let squares: f64 = problem.rows.row(i).map(|(j, a)| (a * units[j]).powi(2)).sum();
-            *norm = if squares > 0.0 { squares.sqrt() } else { f64::INFINITY };
+            *weight = if squares > 0.0 { 1.0 / squares.sqrt() } else { 0.0 };
         }
         let definite = cholesky(square_mut(lower, n))
             && (0..n).all(|j| (lower[j * (n + 1)] * units[j]).powi(2) > SINGULAR);
+        units.iter_mut().for_each(|unit| *unit = 1.0 / *unit);
         if definite {
             invert_from_factor(&mut self.inverse, square(lower, n), upper);
         }
         definite
     }
 
-    /// Turns the force in the first n entries of `v` into its response.
-    pub fn respond(&mut self, problem: &Problem, v: &mut [f64]) {
+    /// Writes the response to `factor` times `force`.
+    #[inline]
+    pub fn respond(&self, problem: &Problem, factor: f64, force: &[f64], v: &mut [f64]) {
         let (x, ax) = v.split_at_mut(self.n);
-        self.force.copy_from_slice(x);
-        x.fill(0.0);
-        add_matrix_vector(x, 1.0, square(&self.inverse, self.n), &self.force);
-        multiply_rows(problem, x, ax);
+        let terms = force.iter().enumerate().map(|(j, force)| (j, factor * force));
+        combine_columns(x, &self.inverse, terms);
+        multiply_rows(&problem.rows, x, ax);
     }
 
     /// The response of a constraint that has been prepared.
@@ -85,6 +93,7 @@ impl Responses {
     }
 
     /// Makes sure of constraint `k`'s response, at the expense of one that is not `needed`.
+    #[inline]
     pub fn prepare(&mut self, problem: &Problem, k: usize, needed: &[bool]) {
         if self.slots[k] != NO_SLOT {
             return;
@@ -101,20 +110,20 @@ impl Responses {
         }
         self.slots[k] = slot;
         let (x, ax) = self.vectors[slot * size..][..size].split_at_mut(self.n);
-        let column = |j: usize| &self.inverse[j * self.n..][..self.n];
         match k.checked_sub(self.n) {
-            Some(i) => {
-                x.fill(0.0);
-                vectorised!(for (j, a) in problem.rows.row(i) {
-                    inline::add_scaled(x, a, column(j));
-                });
-            }
-            None => x.copy_from_slice(column(k)),
+            Some(i) => combine_columns(x, &self.inverse, problem.rows.row(i)),
+            None => x.copy_from_slice(&self.inverse[k * self.n..][..self.n]),
         }
-        multiply_rows(problem, x, ax);
+        multiply_rows(&problem.rows, x, ax);
     }
 }
 
-pub fn multiply_rows(problem: &Problem, x: &[f64], ax: &mut [f64]) {
-    ax.iter_mut().enumerate().for_each(|(i, value)| *value = row_dot(problem.rows.slices(i), x));
+/// `out` = the sum of the given multiples of a square matrix's columns.
+#[inline(always)]
+fn combine_columns(out: &mut [f64], matrix: &[f64], terms: impl Iterator<Item = (usize, f64)>) {
+    let n = out.len();
+    out.fill(0.0);
+    vectorised!(for (j, factor) in terms {
+        inline::add_scaled(out, factor, &matrix[j * n..][..n]);
+    });
 }

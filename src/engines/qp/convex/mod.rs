@@ -45,7 +45,7 @@ fn minimise(
     check: &mut Check,
     monitor: &mut Monitor,
 ) -> Status {
-    let mut run = Run::start(interior, pace);
+    let mut run = Run::start(interior, pace, monitor);
     loop {
         if run.interior.is_solved(check) {
             run.interior.report(monitor, run.lengths);
@@ -69,7 +69,7 @@ pub(super) fn find_ray(
     let Program { lower, upper, .. } = &mut interior.state.program;
     lower.iter_mut().chain(upper).filter(|bound| bound.is_finite()).for_each(|bound| *bound = 0.0);
     interior.sort_bounds();
-    let mut run = Run::start(interior, Pace::Fast);
+    let mut run = Run::start(interior, Pace::Fast, monitor);
     let status = loop {
         let error = run.interior.state.residuals.scaled.worst();
         if error <= check.tolerance {
@@ -95,7 +95,7 @@ pub(super) fn find_feasible_point(
     interior.was_feasible = false;
     interior.without_cost(check, |interior, check| {
         interior.state.program.prefer_small_points();
-        let mut run = Run::start(interior, Pace::Fast);
+        let mut run = Run::start(interior, Pace::Fast, monitor);
         loop {
             let State { program, point, residuals, .. } = &run.interior.state;
             let error = residuals.primal / residuals.sizes.primal;

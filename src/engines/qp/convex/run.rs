@@ -47,11 +47,11 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn start(interior: &'a mut Interior, pace: Pace) -> Self {
+    pub fn start(interior: &'a mut Interior, pace: Pace, monitor: &mut Monitor) -> Self {
         let (regularisation, least_dual) =
             if pace == Pace::Fast { (1e-9, 1.0) } else { (1e-7, 1e3) };
         let proximal = Proximal::new(regularisation);
-        interior.start_from_least_squares(proximal.terms, least_dual);
+        interior.start_from_least_squares(proximal.terms, least_dual, monitor);
         interior.next_projection = DIVERGING;
         Self {
             interior,
@@ -76,7 +76,10 @@ impl<'a> Run<'a> {
         if let Some(status) = self.ending(error, check, monitor) {
             return Some(status);
         }
-        self.find_step(check.tolerance);
+        self.find_step(check.tolerance, monitor);
+        if self.interior.was_interrupted() {
+            return monitor.interruption();
+        }
         self.lengths = step::lengths(self.interior, self.pace);
         let Interior { state, step, .. } = &mut *self.interior;
         state.point.advance(step, self.lengths);
@@ -103,7 +106,8 @@ impl<'a> Run<'a> {
         let patience = if spent { PATIENCE.1 } else { PATIENCE.0 };
         let stalled = !error.is_finite() || self.iterations > self.milestone.0 + patience;
         let exhausted = monitor.past_default_limit(self.iterations, DEFAULT_ITERATIONS);
-        let proven = (self.iterations > 0).then(|| self.interior.find_certificate(check, true));
+        let proven =
+            (self.iterations > 0).then(|| self.interior.find_certificate(true, check, monitor));
         (proven.flatten())
             .or(self.interior.report(monitor, self.lengths))
             .or(stalled.then_some(Status::Stalled))
@@ -111,12 +115,15 @@ impl<'a> Run<'a> {
     }
 
     /// Factors, with more regularisation until the step is accurate.
-    fn find_step(&mut self, tolerance: f64) {
+    fn find_step(&mut self, tolerance: f64, monitor: &mut Monitor) {
         let allowed = step::allowed_errors(&self.interior.state.residuals, tolerance);
         for attempt in 0.. {
             let Interior { state, newton, .. } = &mut *self.interior;
             newton.weigh(state.at(), self.proximal.terms);
-            newton.kkt.factor(&state.program);
+            newton.kkt.factor(&state.program, monitor);
+            if newton.kkt.interrupted {
+                break;
+            }
             let centre = step::predict_and_correct(self.interior);
             step::recentre(self.interior, centre);
             let Interior { state, newton, step, target, .. } = &mut *self.interior;

@@ -5,13 +5,13 @@
 //! Otherwise the inertia-controlling factorisation takes every dual pivot first, which leaves
 //! W = H + D + A'A/E for `linalg::lbl`.
 
+use super::merit::Merit;
+use crate::engines::Monitor;
 use crate::engines::qp::interior::Interior;
 use crate::engines::qp::kkt::Kkt;
 use crate::engines::qp::newton::Regularisation;
 use crate::engines::qp::point::Point;
 use crate::engines::qp::program::{Program, row_dot};
-
-use super::merit::Merit;
 use crate::linalg::lbl::Lbl;
 use crate::linalg::vector::{add_scaled, norm, scale};
 use crate::model::options::Convexification;
@@ -29,7 +29,6 @@ pub struct Convexifier {
     /// The directions of negative curvature so far.
     pub turns: usize,
     omega: f64,
-
     /// Absent when H is shifted instead.
     lbl: Option<Lbl>,
     shift: f64,
@@ -37,8 +36,8 @@ pub struct Convexifier {
 }
 
 impl Convexifier {
-    pub fn new(work: &mut Interior, options: &Options) -> Result<Self> {
-        let (convex, n) = (work.is_convex(), work.state.program.n);
+    pub fn new(work: &mut Interior, options: &Options, monitor: &mut Monitor) -> Result<Self> {
+        let (convex, n) = (work.is_convex(monitor), work.state.program.n);
         let dense = match options.qp.qp_convexification {
             Convexification::Auto => !convex && n <= LARGEST_DENSE,
             choice => !convex && choice == Convexification::Blocks,
@@ -52,44 +51,58 @@ impl Convexifier {
         Ok(Self { convex, was_definite: convex, turns: 0, omega, lbl, shift: 3e-4, random })
     }
 
-    /// Leaves the direction in `work.step`.
-    pub fn find_step(&mut self, work: &mut Interior, merit: &Merit) {
+    /// Leaves the direction in `work.step`, unless the monitor interrupts it.
+    pub fn find_step(
+        &mut self,
+        work: &mut Interior,
+        merit: &Merit,
+        monitor: &mut Monitor,
+    ) -> Option<()> {
         weigh(work, merit, LEAST_SHIFT);
         let (kkt, program) = (&mut work.newton.kkt, &work.state.program);
         if self.convex {
-            kkt.factor(program);
+            kkt.factor(program, monitor);
         }
-        self.was_definite = self.convex || kkt.factor_with_inertia(program);
+        self.was_definite = self.convex || kkt.factor_with_inertia(program, monitor);
+        (!kkt.interrupted).then_some(())?;
         let curvature = match &mut self.lbl {
             _ if self.was_definite => {
                 newton_step(work);
                 0.0
             }
-            Some(lbl) => modify_blocks(lbl, self.omega, work),
-            None => self.shift_hessian(work, merit),
+            Some(lbl) => modify_blocks(lbl, self.omega, work, monitor)?,
+            None => self.shift_hessian(work, merit, monitor)?,
         };
         if curvature < -self.omega {
             self.turns += 1;
             add_turn(work, merit, (-curvature).sqrt());
         }
+        Some(())
     }
 
     /// Finds s with H + shift I. Returns the curvature along the unit vector left in `work.trial`.
-    fn shift_hessian(&mut self, work: &mut Interior, merit: &Merit) -> f64 {
+    fn shift_hessian(
+        &mut self,
+        work: &mut Interior,
+        merit: &Merit,
+        monitor: &mut Monitor,
+    ) -> Option<f64> {
         let shifts = std::iter::successors(Some((self.shift / 3.0).max(self.omega)), |shift| {
             Some(4.0 * shift)
         });
         let definite = shifts.take_while(|shift| shift.is_finite()).find(|&shift| {
             weigh(work, merit, shift);
-            work.newton.kkt.factor_with_inertia(&work.state.program)
+            work.newton.kkt.factor_with_inertia(&work.state.program, monitor)
+                || work.was_interrupted()
         });
+        (!work.was_interrupted()).then_some(())?;
         self.shift = definite.unwrap_or(1.0);
         let curvature = work.find_negative_curvature(self.shift, &mut self.random);
         std::mem::swap(&mut work.step, &mut work.trial);
         let d = &mut work.trial.values[..work.state.program.n];
         scale(d, 1.0 / norm(d));
         newton_step(work);
-        curvature
+        Some(curvature)
     }
 }
 
@@ -109,11 +122,16 @@ fn newton_step(Interior { state, newton, step, target, .. }: &mut Interior) {
 
 /// Finds s with the blocks of B made definite. Returns their least eigenvalue, whose direction
 /// (4.12) or (5.12) is left in `work.trial`.
-fn modify_blocks(lbl: &mut Lbl, omega: f64, work: &mut Interior) -> f64 {
+fn modify_blocks(
+    lbl: &mut Lbl,
+    omega: f64,
+    work: &mut Interior,
+    monitor: &mut Monitor,
+) -> Option<f64> {
     let Interior { state, newton, step, trial, target, .. } = work;
     let (program, n) = (&state.program, state.program.n);
     eliminate_dual_pivots(&mut lbl.matrix, program, &newton.kkt);
-    lbl.factor();
+    lbl.factor(&mut || monitor.interruption().is_none())?;
     newton.direction_by(state.at(), target, step, |kkt, v| {
         let (top, bottom) = v.split_at_mut(n);
         for (k, rhs) in (n..).zip(&*bottom) {
@@ -125,7 +143,7 @@ fn modify_blocks(lbl: &mut Lbl, omega: f64, work: &mut Interior) -> f64 {
         }
     });
     step.multiply(program);
-    lbl.least_curvature(&mut trial.values[..n])
+    Some(lbl.least_curvature(&mut trial.values[..n]))
 }
 
 /// Writes the lower triangle of W.

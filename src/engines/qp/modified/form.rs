@@ -52,18 +52,21 @@ fn copy_point(from: &State, to: &mut State) {
 }
 
 impl Form {
-    pub fn new(problem: &Problem, options: &Options) -> Result<Self> {
+    /// Returns nothing when the monitor interrupts it.
+    pub fn new(
+        problem: &Problem,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>> {
         let has_slacks = options.general.method == Method::QpLagrangian;
         let needs_slack = |&i: &usize| has_slacks && problem.row_lower[i] < problem.row_upper[i];
         let slack_rows: Vec<usize> = (0..problem.row_count()).filter(needs_slack).collect();
-        let loaded = |problem: &Problem| {
-            let limit = options.general.memory_limit.map(|bytes| bytes / 2.0);
-            Interior::new(problem, limit).map(|mut interior| {
-                interior.load(problem);
-                interior
-            })
-        };
-        let (given, mut work) = (loaded(problem)?, loaded(&with_slacks(problem, &slack_rows))?);
+        let limit = options.general.memory_limit.map(|bytes| bytes / 2.0);
+        let Some(mut given) = Interior::new(problem, 0.0, limit, monitor)? else { return Ok(None) };
+        let form = with_slacks(problem, &slack_rows);
+        let Some(mut work) = Interior::new(&form, 0.0, limit, monitor)? else { return Ok(None) };
+        given.load(problem);
+        work.load(&form);
         if !has_slacks {
             // The shift leaves room between the two sides of an equation.
             let State { program, bounds, .. } = &mut work.state;
@@ -75,14 +78,14 @@ impl Form {
             }
             work.fit_to_bounds();
         }
-        Ok(Self {
+        Ok(Some(Self {
             work,
             has_slacks,
             given,
             slack_rows,
             feasibility_tested: false,
             rays_tested: false,
-        })
+        }))
     }
 
     /// Sets x from the caller's start, y = 0 and z = 1. The barrier method's x violates no bound by
@@ -164,7 +167,7 @@ impl Form {
             copy_point(&work.state, &mut self.given.state);
             self.given.state.refresh();
             let far = convex && self.given.state.residuals.sizes.primal > SUSPECT_POINT;
-            self.given.proves_unbounded(check, convex)
+            self.given.proves_unbounded(convex, check, monitor)
                 || (far
                     && !std::mem::replace(&mut self.rays_tested, true)
                     && find_ray(&mut self.given, check, monitor) == Status::Unbounded)

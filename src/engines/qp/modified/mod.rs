@@ -21,6 +21,7 @@ use self::form::Form;
 use self::merit::Merit;
 use super::check::Check;
 use super::interior::{Interior, State};
+use super::interrupted;
 use super::nonconvex::is_second_order;
 use crate::engines::Monitor;
 use crate::model::options::QpOptions;
@@ -40,8 +41,10 @@ const VAIN_TURNS: usize = 10;
 
 /// Returns a claim that has been checked, or the reason for giving up, with the best point.
 pub fn solve(options: &Options, check: &mut Check, monitor: &mut Monitor) -> Result<Status> {
-    let mut form = Form::new(check.problem, options)?;
-    let convexifier = Convexifier::new(&mut form.work, options)?;
+    let Some(mut form) = Form::new(check.problem, options, monitor)? else {
+        return Ok(interrupted(monitor));
+    };
+    let convexifier = Convexifier::new(&mut form.work, options, monitor)?;
     if let Some(status) = form.start(options.qp.qp_mu, check, monitor) {
         return Ok(status);
     }
@@ -63,7 +66,9 @@ pub fn solve(options: &Options, check: &mut Check, monitor: &mut Monitor) -> Res
         if let Some(status) = run.ending(iteration, check, monitor) {
             break status;
         }
-        run.iterate();
+        if run.iterate(monitor).is_none() {
+            break interrupted(monitor);
+        }
         iteration += 1;
         monitor.iterations += 1;
     };
@@ -92,10 +97,11 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn iterate(&mut self) {
+    /// Returns nothing when the monitor interrupts it.
+    fn iterate(&mut self, monitor: &mut Monitor) -> Option<()> {
         let work = &mut self.form.work;
         self.merit.shift(&mut work.state, &mut work.target);
-        self.convexifier.find_step(work, &self.merit);
+        self.convexifier.find_step(work, &self.merit, monitor)?;
         let length = self.merit.search(&work.state, &work.step, self.options);
         self.failures = if length.is_some() { 0 } else { self.failures + 1 };
         self.length = length.unwrap_or(0.0);
@@ -122,6 +128,7 @@ impl Run<'_> {
             }
             Kind::F => {}
         }
+        Some(())
     }
 
     fn ending(
@@ -132,7 +139,7 @@ impl Run<'_> {
     ) -> Option<Status> {
         self.form.work.remember(check.tolerance);
         let limited = self.form.work.report(monitor, (self.length, self.length));
-        if self.is_solved(check) {
+        if self.is_solved(check, monitor) {
             return Some(if self.convexifier.convex {
                 Status::Optimal
             } else {
@@ -155,7 +162,7 @@ impl Run<'_> {
     }
 
     /// The thesis tests first-order conditions only, which a saddle meets too.
-    fn is_solved(&mut self, check: &mut Check) -> bool {
+    fn is_solved(&mut self, check: &mut Check, monitor: &mut Monitor) -> bool {
         let Interior { state, newton, best, .. } = &mut self.form.work;
         if state.error() > check.tolerance {
             return false;
@@ -164,7 +171,7 @@ impl Run<'_> {
         if !self.convexifier.convex {
             self.vain_turns += 1;
             let settled = self.convexifier.was_definite || self.vain_turns > VAIN_TURNS;
-            if !settled || !is_second_order(&mut newton.kkt, program, &point.values) {
+            if !settled || !is_second_order(&mut newton.kkt, program, &point.values, monitor) {
                 return false;
             }
         }

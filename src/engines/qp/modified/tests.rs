@@ -14,7 +14,9 @@ fn example() -> (Interior, Merit) {
     problem
         .add_rows(&[1.0, -9.0], &[1.0, 9.0], &[(0, 0, 1.0), (0, 1, 2.0), (1, 0, 1.0), (1, 1, -1.0)])
         .unwrap();
-    let mut work = Interior::new(&problem, None).unwrap();
+    let callbacks = &mut Default::default();
+    let monitor = &mut crate::engines::Monitor::new(&Default::default(), callbacks);
+    let mut work = Interior::new(&problem, 0.0, None, monitor).unwrap().unwrap();
     work.load(&problem);
     work.state.point.values[..2].copy_from_slice(&[0.1, -0.2]);
     work.state.point.dual.copy_from_slice(&[0.5, 1.0, 1.5, 2.0]);
