@@ -8,6 +8,7 @@
 mod analysis;
 mod factor;
 mod ordering;
+mod quotient;
 mod solve;
 #[cfg(test)]
 mod tests;
@@ -15,7 +16,7 @@ mod tree;
 mod watch;
 
 pub use analysis::Analysis;
-pub use watch::{Proceed, WORK_BETWEEN_QUESTIONS};
+pub use watch::WORK_BETWEEN_QUESTIONS;
 
 use super::{Real, memory};
 

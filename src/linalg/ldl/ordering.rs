@@ -1,9 +1,6 @@
 //! The fill-reducing order: chosen nodes first, then approximate minimum degree.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
-
+use super::quotient;
 use super::watch::Watch;
 
 pub const NONE: u32 = u32::MAX;
@@ -75,12 +72,7 @@ pub(super) fn minimum_degree(
     if entries as f64 >= NEARLY_DENSE * (count * count / 2) as f64 {
         return Some(order);
     }
-    let graph =
-        SymbolicSparseColMatRef::new_checked(count, count, &graph.starts, None, &graph.items);
-    let (mut permutation, mut inverse) = (vec![0u32; count], vec![0u32; count]);
-    let mut scratch = MemBuffer::try_new(amd::order_scratch::<u32>(count, entries)).ok()?;
-    let stack = MemStack::new(&mut scratch);
-    amd::order(&mut permutation, &mut inverse, graph, Default::default(), stack).ok()?;
+    let mut permutation = quotient::order(graph, watch)?;
     permutation.iter_mut().for_each(|node| *node = order[first + *node as usize]);
     order[first..].copy_from_slice(&permutation);
     Some(order)

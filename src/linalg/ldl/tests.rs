@@ -48,6 +48,25 @@ fn solves_a_grid_in_double_double() {
     assert!(residual::<fx128>(900, |i, j| i == j + 1 || i == j + 30, 0) < 1e-26);
 }
 
+/// The operations of a factorisation, for a graph whose node j has the `later` neighbours.
+fn flops(n: u32, later: impl Fn(u32) -> Vec<u32>) -> f64 {
+    let (mut starts, mut rows) = (vec![0], Vec::new());
+    for j in 0..n {
+        rows.extend([j].into_iter().chain(later(j).into_iter().filter(|&i| i < n)));
+        starts.push(rows.len() as u32);
+    }
+    Analysis::new(starts, rows).unwrap().flops()
+}
+
+#[test]
+fn the_order_leaves_a_tree_without_fill_and_a_grid_with_little() {
+    assert_eq!(flops(1000, |j| vec![2 * j + 1, 2 * j + 2]), 999.0);
+    assert_eq!(flops(1000, |j| if j == 0 { (1..1000).collect() } else { vec![] }), 999.0);
+    // By rows, a k by k grid takes k^4 operations; by nested dissection, about 20 k^3.
+    let grid = flops(10_000, |j| if j % 100 < 99 { vec![j + 1, j + 100] } else { vec![j + 100] });
+    assert!(grid < 15e6, "{grid}");
+}
+
 #[test]
 fn a_long_analysis_or_factorisation_ends_when_it_is_told_to() {
     let n = 3000;
