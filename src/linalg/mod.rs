@@ -6,6 +6,7 @@ pub mod gcr;
 pub mod lanczos;
 pub mod lbl;
 pub mod ldl;
+mod mean;
 pub mod memory;
 #[cfg(feature = "openblas")]
 mod openblas;
@@ -19,5 +20,6 @@ pub mod sylvester;
 pub mod threads;
 pub mod vector;
 
+pub use mean::Mean;
 pub use real::Real;
 pub use sparse::SparseRows;

@@ -94,6 +94,14 @@ fn solve_with_cones(
     }
 }
 
+/// Whether a lower bound exceeds its own upper bound.
+fn has_empty_range(problem: &Problem) -> bool {
+    let empty = |(&l, &u): (&f64, &f64)| (l > u) | (l == f64::INFINITY) | (u == f64::NEG_INFINITY);
+    let any =
+        |lower: &[f64], upper: &[f64]| lower.iter().zip(upper).fold(false, |any, r| any | empty(r));
+    any(&problem.lower, &problem.upper) || any(&problem.row_lower, &problem.row_upper)
+}
+
 /// The caller's method if it serves the problem, or the family that `auto` stands for.
 fn choose_method(problem: &Problem, options: &Options) -> Result<Method> {
     let conic = !problem.lmis.is_empty() || !problem.cones.is_empty();

@@ -78,3 +78,28 @@ fn a_budget_of_iterations_carries_over_to_the_next_solve() {
     assert_eq!(solve_from(5.0, problem, solver), (Status::IterationLimit, 3));
     assert!((0..20).any(|_| solve_from(5.0, problem, solver).0 == Status::Optimal));
 }
+
+/// One row joins each variable to five random others, so the factor fills in almost wholly.
+fn tangle(n: usize) -> Problem {
+    let (mut problem, mut rng) = (Problem::new(), fastrand::Rng::with_seed(1));
+    problem.add_variables(n).unwrap();
+    problem.set_quadratic(&(0..n).map(|j| (j, j, 1.0)).collect::<Vec<_>>()).unwrap();
+    let entries: Vec<_> = (0..6 * n).map(|k| (k / 6, rng.usize(..n), rng.f64())).collect();
+    problem.add_rows(&vec![1.0; n], &vec![2.0; n], &entries).unwrap();
+    problem
+}
+
+#[test]
+fn limits_end_the_analysis_of_a_factor_that_would_take_gigabytes() {
+    let problem = tangle(30_000);
+    for method in ["qp", "qp-lagrangian"] {
+        let solver = &mut Solver::new();
+        solver.set("method", method).unwrap();
+        solver.set("memory_limit", "200MB").unwrap();
+        let refusal = solver.solve(&problem).unwrap_err().to_string();
+        assert!(refusal.contains("only a part of the KKT matrix"), "{refusal}");
+        solver.set("time_limit", "0").unwrap();
+        let solution = solver.solve(&problem).unwrap();
+        assert_eq!((solution.status(), solution.iterations()), (Status::TimeLimit, 0));
+    }
+}

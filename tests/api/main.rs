@@ -13,6 +13,7 @@ mod matrix_variables;
 mod octave;
 mod options;
 mod ordinary_files;
+mod planted;
 #[path = "../player/mod.rs"]
 mod player;
 mod process;

@@ -8,6 +8,8 @@ use crate::model::{Options, Problem, Progress, Solution, Status};
 /// Each constraint is also measured against its own terms, so that a large value elsewhere cannot
 /// hide its violation. It may be off by this many times the tolerance.
 const OWN_TERMS_ALLOWANCE: f64 = 100.0;
+/// Those terms count as 1 more than they are. No x can mend a row of zeros, so it has only these.
+const EMPTY_ROW_TERMS: f64 = 1e-6;
 
 #[derive(Default)]
 pub struct Scratch {
@@ -49,8 +51,8 @@ impl Totals {
         terms: impl Fn() -> f64,
     ) {
         let violation = larger(lower - value, value - upper);
-        if violation > self.own_violation {
-            self.own_violation = larger(self.own_violation, violation / (1.0 + terms()));
+        if violation > EMPTY_ROW_TERMS * self.own_violation {
+            self.own_violation = larger(self.own_violation, violation / terms());
         }
         self.violation = larger(self.violation, violation);
         self.value = larger(self.value, value.abs());
@@ -201,12 +203,15 @@ impl<'a> Check<'a> {
         let Solution { x, row_values, row_duals, bound_duals, .. } = &mut *self.solution;
         let mut totals = Totals::default();
         for (j, dual) in bound_duals.iter_mut().enumerate() {
-            totals.add(x[j], (problem.lower[j], problem.upper[j]), dual, || x[j].abs());
+            totals.add(x[j], (problem.lower[j], problem.upper[j]), dual, || 1.0 + x[j].abs());
             force[j] = *dual;
         }
         multiply_rows(&problem.rows, x, row_values);
         for (i, (value, dual)) in row_values.iter().zip(row_duals).enumerate() {
-            let terms = || problem.rows.row(i).map(|(j, a)| (a * x[j]).abs()).sum();
+            let terms = || match problem.rows.row(i).all(|(_, a)| a == 0.0) {
+                true => EMPTY_ROW_TERMS,
+                false => problem.rows.row(i).fold(1.0, |sum, (j, a)| sum + (a * x[j]).abs()),
+            };
             totals.add(*value, (problem.row_lower[i], problem.row_upper[i]), dual, terms);
             if *dual != 0.0 {
                 problem.rows.row(i).for_each(|(j, a)| force[j] += *dual * a);

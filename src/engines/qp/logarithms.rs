@@ -3,6 +3,7 @@
 
 use super::larger;
 use super::program::Program;
+use crate::linalg::Mean;
 
 /// Alternating passes end when no factor moves by more than a power of two, or after so many.
 const MOST_PASSES: usize = 6;
@@ -10,25 +11,6 @@ const MOST_PASSES: usize = 6;
 const VECTOR_WEIGHT: f64 = 0.25;
 /// A bound this large is taken for a stand-in, which says nothing about units.
 const STAND_IN: f64 = 1e10;
-
-/// A weighted mean.
-#[derive(Clone, Copy, Default)]
-pub struct Mean {
-    sum: f64,
-    weight: f64,
-}
-
-impl Mean {
-    #[inline(always)]
-    fn add(&mut self, value: f64, weight: f64) {
-        self.sum += weight * value;
-        self.weight += weight;
-    }
-
-    fn value(self) -> f64 {
-        self.sum / larger(self.weight, f64::MIN_POSITIVE)
-    }
-}
 
 /// log2 |value| to within 0.1: a float's bits grow as its logarithm.
 #[inline(always)]

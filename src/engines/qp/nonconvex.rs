@@ -10,7 +10,7 @@
 use super::check::Check;
 use super::convex::find_feasible_point;
 use super::face::hold;
-use super::interior::{Interior, State};
+use super::interior::{DIVERGING, Interior, State};
 use super::kkt::Kkt;
 use super::newton::Regularisation;
 use super::point::largest;
@@ -42,6 +42,9 @@ const PATIENCE: usize = 50;
 /// In the second-order test, a constraint this near its bound, relative to its value, is active.
 const ACTIVE: f64 = 1e-6;
 
+/// A search for a ray starts from so many points, and takes so many steps from each.
+const RAY_SEARCHES: (u64, usize) = (6, 100);
+
 /// Starts from `start`, in the caller's units, or from the origin when that is empty.
 pub fn solve(
     interior: &mut Interior,
@@ -53,19 +56,19 @@ pub fn solve(
     for ((x, given), inverse) in interior.best.x.iter_mut().zip(start).zip(inverse_units) {
         *x = given * inverse;
     }
-    interior.start_near_best(START_MARGIN, FIRST_MU);
-    let first_size = interior.state.residuals.sizes.primal;
-    let limit = 1000 + 10 * interior.state.point.values.len();
-    let mut descent = Descent {
-        interior,
-        mu: FIRST_MU,
-        shift: 0.0,
-        lengths: (f64::NAN, f64::NAN),
-        idle: 0,
-        delta: DELTA,
-        turned: false,
-        random: fastrand::Rng::with_seed(1),
-    };
+    interior.state.point.values[..interior.best.x.len()].copy_from_slice(&interior.best.x);
+    let status = descend(interior, check, monitor);
+    let gave_up = matches!(status, Status::Stalled | Status::IterationLimit);
+    if gave_up && interior.was_feasible && interior.next_projection.0 > DIVERGING.0 {
+        return find_ray(interior, check, monitor).unwrap_or(status);
+    }
+    status
+}
+
+fn descend(interior: &mut Interior, check: &mut Check, monitor: &mut Monitor) -> Status {
+    let mut descent = Descent::start(interior);
+    let first_size = descent.interior.state.residuals.sizes.primal;
+    let limit = 1000 + 10 * descent.interior.state.point.values.len();
     for iteration in 0.. {
         if monitor.past_default_limit(iteration, limit) {
             break;
@@ -82,6 +85,30 @@ pub fn solve(
         }
     }
     Status::IterationLimit
+}
+
+/// Iterates that diverge may be heading for a far bound, and not along a ray. This descends among
+/// the rays alone, from random points. It returns `Unbounded` if it finds one, which says nothing of
+/// feasibility, or the monitor's reason for ending it.
+pub(super) fn find_ray(
+    interior: &mut Interior,
+    check: &mut Check,
+    monitor: &mut Monitor,
+) -> Option<Status> {
+    monitor.log(format_args!("looking for a ray"));
+    let was_feasible = std::mem::replace(&mut interior.was_feasible, true);
+    let found = interior.among_rays(check, |interior, check| {
+        (0..RAY_SEARCHES.0).find_map(|seed| {
+            let mut random = fastrand::Rng::with_seed(seed);
+            interior.state.point.values.fill_with(|| 10.0 * (random.f64() - 0.5));
+            interior.next_projection = DIVERGING;
+            let mut descent = Descent::start(interior);
+            let ending = (0..RAY_SEARCHES.1).find_map(|_| descent.iterate(check, monitor));
+            ending.filter(|&status| status != Status::Stalled)
+        })
+    });
+    interior.was_feasible = was_feasible;
+    found
 }
 
 /// Whether H has no negative curvature along the constraints that are active at the values v.
@@ -143,7 +170,22 @@ struct Descent<'a> {
     random: fastrand::Rng,
 }
 
-impl Descent<'_> {
+impl<'a> Descent<'a> {
+    /// Starts near the point's x.
+    fn start(interior: &'a mut Interior) -> Self {
+        interior.start_inside(START_MARGIN, FIRST_MU);
+        Self {
+            interior,
+            mu: FIRST_MU,
+            shift: 0.0,
+            lengths: (f64::NAN, f64::NAN),
+            idle: 0,
+            delta: DELTA,
+            turned: false,
+            random: fastrand::Rng::with_seed(1),
+        }
+    }
+
     fn iterate(&mut self, check: &mut Check, monitor: &mut Monitor) -> Option<Status> {
         let stationary = self.barrier_error() <= CENTRED * self.mu;
         let close = self.interior.state.error() <= check.tolerance;
@@ -151,11 +193,17 @@ impl Descent<'_> {
             return monitor.interruption().or(Some(Status::Stalled));
         }
         let convex = self.shift <= FLAT;
+        let among_rays = self.interior.state.program.bounds_at_zero;
+        if convex && close && among_rays {
+            return Some(Status::Stalled);
+        }
         if convex && close && self.is_solved(check, monitor) {
             self.interior.report(monitor, self.lengths);
             return Some(Status::LocallyOptimal);
         }
-        self.remember(check.tolerance);
+        if !among_rays {
+            self.remember(check.tolerance);
+        }
         if let Some(status) = self.interior.report(monitor, self.lengths) {
             return Some(status);
         }

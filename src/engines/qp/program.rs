@@ -22,6 +22,8 @@ pub struct Program {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub scaling: Scaling,
+    /// Whether every finite bound is loaded as zero.
+    pub bounds_at_zero: bool,
 }
 
 /// Hx, A'y and Ax.
@@ -85,6 +87,7 @@ impl Program {
             lower: vec![0.0; n + m],
             upper: vec![0.0; n + m],
             scaling: Scaling::new(n, m),
+            bounds_at_zero: false,
         }
     }
 
@@ -119,6 +122,9 @@ impl Program {
             bounds[..self.n].copy_from_slice(of_variables);
             bounds[self.n..].copy_from_slice(of_rows);
             bounds.iter_mut().zip(&self.scaling.inverse_units).for_each(|(bound, by)| *bound *= by);
+            if self.bounds_at_zero {
+                bounds.iter_mut().filter(|bound| bound.is_finite()).for_each(|bound| *bound = 0.0);
+            }
         }
     }
 

@@ -42,6 +42,22 @@ impl Interior {
         found
     }
 
+    /// Calls `search` while every bound is moved to zero, which leaves only the rays.
+    pub(super) fn among_rays<T>(
+        &mut self,
+        check: &mut Check,
+        search: impl FnOnce(&mut Self, &mut Check) -> T,
+    ) -> T {
+        self.state.program.bounds_at_zero = true;
+        self.state.program.load_vectors(check.problem);
+        self.sort_bounds();
+        let found = search(self, check);
+        self.state.program.bounds_at_zero = false;
+        self.state.program.load_vectors(check.problem);
+        self.sort_bounds();
+        found
+    }
+
     /// Projects the multipliers in `trial.y` so that A'y vanishes wherever no near bound can balance
     /// it, and returns whether they then prove infeasibility. The program must have no cost.
     pub(super) fn project_multipliers(&mut self, check: &mut Check, monitor: &mut Monitor) -> bool {

@@ -4,8 +4,9 @@
 //! Every unit is a power of two, so scaling is exact.
 
 use super::larger;
-use super::logarithms::{Mean, balance_columns, typical};
+use super::logarithms::{balance_columns, typical};
 use super::program::Program;
+use crate::linalg::Mean;
 
 /// No unit leaves this range, so that products of units cannot overflow.
 const UNIT_RANGE: (f64, f64) = (1e-40, 1e40);

@@ -49,12 +49,12 @@ impl Interior {
         self.state.refresh();
     }
 
-    /// The point `best.x`, moved `margin` inside its bounds, with products s z of `mu`.
-    pub(super) fn start_near_best(&mut self, margin: f64, mu: f64) {
+    /// Moves the point's x `margin` inside its bounds, and gives it products s z of `mu`.
+    pub(super) fn start_inside(&mut self, margin: f64, mu: f64) {
         let State { program, bounds, point, .. } = &mut self.state;
         let room = |k: usize| margin.min(margin * (program.upper[k] - program.lower[k]));
-        for (j, (x, given)) in point.values.iter_mut().zip(&self.best.x).enumerate() {
-            *x = given.max(program.lower[j] + room(j)).min(program.upper[j] - room(j));
+        for (j, x) in point.values[..program.n].iter_mut().enumerate() {
+            *x = x.max(program.lower[j] + room(j)).min(program.upper[j] - room(j));
         }
         point.y.fill(0.0);
         point.refresh(program, bounds);

@@ -2,15 +2,14 @@
 //!
 //! `optimal` needs the six DIMACS errors within the tolerance. Those are relative to the largest
 //! constant and cost of the whole problem, so one huge bound would excuse anything. Each
-//! constraint and each variable must therefore also hold relative to its own numbers.
+//! constraint, each variable and the gap must therefore also hold relative to their own numbers.
 
 use super::evaluate::{Sums, add_lmi_adjoint, for_each_coefficient, lmi_value, term_size};
 use super::lower::turned;
-use crate::engines::conic::Scales;
 use crate::linalg::dense::{cholesky, smallest_eigenvalue, square, square_mut};
 use crate::linalg::vector::{add_scaled, dot, largest, norm, scale};
 use crate::model::real_matrix;
-use crate::model::{CONSTANT, INFINITE_BOUND, LmiKind, LmiResult, Problem, Solution};
+use crate::model::{CONSTANT, INFINITE_BOUND, LmiKind, LmiResult, Problem, Solution, Status};
 
 /// How much looser than the tolerance the test of a single constraint or variable is.
 const OWN_LENIENCY: f64 = 100.0;
@@ -18,9 +17,27 @@ const OWN_LENIENCY: f64 = 100.0;
 /// The relative error of a certificate is at most this, whatever the tolerance.
 const CERTIFICATE: f64 = 1e-7;
 
+/// What is of order one in a problem.
+pub struct Units {
+    /// The size of each variable's coefficients, once the constraints are of order one.
+    pub variables: Vec<f64>,
+    /// The sizes of the constants and of the costs in those units.
+    pub primal: f64,
+    pub dual: f64,
+    /// The size of the cost's values.
+    pub cost: f64,
+}
+
+impl Units {
+    /// The norm of a vector such as the cost.
+    fn dual_norm(&self, v: &[f64]) -> f64 {
+        v.iter().zip(&self.variables).map(|(v, unit)| (v / unit).powi(2)).sum::<f64>().sqrt()
+    }
+}
+
 pub struct Checker<'a> {
     pub problem: &'a Problem,
-    pub scales: &'a Scales,
+    pub units: Units,
     pub tolerance: f64,
 }
 
@@ -47,12 +64,21 @@ impl Primal {
 }
 
 impl Checker<'_> {
+    /// Whether the claim in the solution's status holds. Fills in the rest of the solution.
+    pub fn confirms(&self, solution: &mut Solution) -> bool {
+        match solution.status {
+            Status::Infeasible => self.infeasibility(solution),
+            Status::Unbounded => self.unboundedness(solution),
+            _ => self.optimality(solution) <= self.tolerance,
+        }
+    }
+
     /// Fills in the objectives, the row values and the errors. Returns the least tolerance at which
     /// the point is optimal.
     pub fn optimality(&self, solution: &mut Solution) -> f64 {
         let (problem, n, sign) = (self.problem, self.problem.variable_count(), self.problem.sign());
-        let sizes: Vec<f64> = (solution.x.iter().zip(&self.scales.variables))
-            .map(|(x, unit)| x.abs().max((self.scales.primal / unit).min(1.0)))
+        let sizes: Vec<f64> = (solution.x.iter().zip(&self.units.variables))
+            .map(|(x, unit)| x.abs().max((self.units.primal / unit).min(1.0)))
             .collect();
         let primal = self.primal(solution, 1.0, &sizes);
         let (mut image, outside) = self.dual_image(solution);
@@ -62,7 +88,7 @@ impl Checker<'_> {
         for (j, (cost, curvature)) in problem.cost.iter().zip(&curvature).enumerate() {
             image.add(j, -sign * cost);
             image.add(j, -sign * curvature);
-            let size = image.sizes[j] + (self.scales.dual * self.scales.variables[j]).min(1.0);
+            let size = image.sizes[j] + (self.units.dual * self.units.variables[j]).min(1.0);
             own_error = own_error.max(image.values[j].abs() / size);
         }
         let half_form = 0.5 * dot(&curvature, &solution.x);
@@ -80,12 +106,15 @@ impl Checker<'_> {
             sign * (objective - dual_objective) / size,
             self.complementarity(solution) / size,
         ];
+        // The 1 in `size` would excuse any gap when all values of the cost are small.
+        let own_size = objective.abs() + dual_objective.abs() + self.units.cost.min(1.0);
+        own_error = own_error.max(largest(&solution.errors[4..]) * size / own_size);
         let sound = solution.errors.iter().all(|error| error.is_finite());
         if sound { largest(&solution.errors).max(own_error / OWN_LENIENCY) } else { f64::INFINITY }
     }
 
     /// Scales the duals to -<F_0, Y> = 1, and returns whether they prove infeasibility.
-    pub fn infeasibility(&self, solution: &mut Solution) -> bool {
+    fn infeasibility(&self, solution: &mut Solution) -> bool {
         let n = self.problem.variable_count();
         let (image, outside) = self.dual_image(solution);
         let gain = -image.values[n];
@@ -95,14 +124,14 @@ impl Checker<'_> {
         solution.dual_objective = solution.objective;
         // The proof rules out every x below gain / miss; in the problem's units that must be huge.
         let miss = norm(&image.values[..n]).max(outside);
-        let in_units = self.scales.dual_norm(&image.values[..n]) * self.scales.primal;
+        let in_units = self.units.dual_norm(&image.values[..n]) * self.units.primal;
         gain.is_finite()
             && gain > 1e-12 * image.sizes[n]
             && miss.max(in_units) <= CERTIFICATE * gain
     }
 
     /// Scales x to an improvement of 1, and returns whether it is a ray of the constraints.
-    pub fn unboundedness(&self, solution: &mut Solution) -> bool {
+    fn unboundedness(&self, solution: &mut Solution) -> bool {
         let problem = self.problem;
         let gain = -problem.sign() * dot(&problem.cost, &solution.x);
         let terms: f64 = problem.cost.iter().zip(&solution.x).map(|(c, x)| (c * x).abs()).sum();
@@ -119,11 +148,11 @@ impl Checker<'_> {
         solution.dual_objective = solution.objective;
         // A ray that improves by 1 has about this size in each variable.
         let sizes: Vec<f64> =
-            self.scales.variables.iter().map(|unit| 1.0 / (unit * self.scales.dual)).collect();
+            self.units.variables.iter().map(|unit| 1.0 / (unit * self.units.dual)).collect();
         let primal = self.primal(solution, 0.0, &sizes);
         let mut curvature = vec![0.0; sizes.len()];
         problem.quadratic.add_product(&solution.x, &mut curvature);
-        let bend = self.scales.dual_norm(&curvature) * self.scales.primal;
+        let bend = self.units.dual_norm(&curvature) * self.units.primal;
         let miss = primal.violation.max(primal.residual.sqrt()).max(primal.own_error).max(bend);
         gain.is_finite() && gain > 1e-12 * terms && miss <= CERTIFICATE
     }
@@ -147,9 +176,12 @@ impl Checker<'_> {
                 primal.note((sign * (weight * bound - value)).max(0.0), 0.0, weight * bound, terms);
             }
         }
-        for (cone, result) in problem.cones.iter().zip(&solution.cones) {
+        for (cone, result) in problem.cones.iter().zip(&mut solution.cones) {
             let mut residual: Vec<f64> =
                 cone.constant.iter().map(|constant| weight * constant).collect();
+            if largest(&cone.rows.values) == 0.0 {
+                result.slack.clone_from(&residual);
+            }
             cone.rows.add_product(x, &mut residual);
             add_scaled(&mut residual, -1.0, &result.slack);
             let terms =

@@ -1,23 +1,27 @@
-//! A problem with cones or matrix inequalities: to the standard form, through presolve and an
-//! engine, and back through the final check.
+//! A problem with cones or matrix inequalities: the attempts that make up its solve.
 
+mod attempt;
+mod balance;
 mod check;
 pub(super) mod evaluate;
 mod lower;
 mod pieces;
 mod presolve;
+mod questions;
 
-use crate::engines::conic::{Conic, ConicPoint, Judge, Outcome, Scales};
-use crate::engines::{Monitor, path, pdal, potential};
-use crate::linalg::vector::largest;
+use crate::engines::Monitor;
 use crate::model::options::Method;
 use crate::model::{Error, Options, Problem, Result, Solution, Status};
+use attempt::{better, has_stalled};
+use balance::Balance;
 use check::Checker;
-use lower::Lowering;
-use presolve::Presolved;
 
-/// An unfinished solve is `near_optimal` when its errors are within this many tolerances.
-const NEAR: f64 = 1e3;
+/// Data that are this many times off balance are balanced after a stall; by the second number,
+/// from the start. Newton's method ignores units, but starts and stopping tests cannot.
+const UNBALANCED: (f64, f64) = (1e2, 1e5);
+
+/// A ray is sought to this tolerance, since its errors are judged against a gain of 1.
+const RAY_TOLERANCE: f64 = 1e-10;
 
 pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Result<Solution> {
     let stored: f64 = problem.lmis.iter().map(|lmi| lmi.kind.stored_len(lmi.size) as f64).sum();
@@ -25,7 +29,14 @@ pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Res
         let order = problem.lmis.iter().map(|lmi| lmi.size).max().unwrap_or(0);
         format!("the solution of a matrix inequality of order {order}")
     })?;
-    if !super::qp::has_convex_cost(problem, options)? {
+    if super::has_empty_range(problem) {
+        // One multiplier cannot hold both bounds, so there is no certificate to seek.
+        return Ok(at_origin(Status::Infeasible, problem, options));
+    }
+    if !super::qp::has_convex_cost(problem, options, monitor)? {
+        if let Some(status) = monitor.interruption() {
+            return Ok(at_origin(status, problem, options));
+        }
         return match options.general.method {
             Method::Auto => super::nonlinear::solve(problem, options, monitor),
             method => Err(Error::unsupported(format!(
@@ -33,109 +44,101 @@ pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Res
             ))),
         };
     }
-    let solution = solve_convex(problem, options, monitor)?;
-    if solution.status != Status::Unbounded {
-        return Ok(solution);
-    }
-    // A ray proves nothing unless there is a point to start it from.
-    monitor.log(format_args!("Found a ray. Looking for a feasible point."));
-    let cost = vec![0.0; problem.variable_count()];
-    let without_cost =
-        Problem { cost, quadratic: Default::default(), maximise: false, ..problem.clone() };
-    let mut feasible = solve_convex(&without_cost, options, monitor)?;
-    if feasible.status == Status::Optimal {
-        return Ok(solution);
-    }
-    let infeasible = feasible.status == Status::Infeasible;
-    feasible.objective = if infeasible { problem.sign() * f64::INFINITY } else { f64::NAN };
-    feasible.dual_objective = feasible.objective;
-    if feasible.status == Status::NearOptimal {
-        feasible.status = Status::Stalled;
-    }
-    Ok(feasible)
-}
-
-/// Solves the presolved problem, and if that stalls, once more with a more careful presolve.
-fn solve_convex(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Result<Solution> {
     let mut options = options.clone();
-    let tolerance = options.general.tolerance_for(!problem.lmis.is_empty());
-    options.general.tolerance = Some(tolerance);
-    let (conic, lowering) = lower::lower(problem, &options);
-    let checker = Checker { problem, scales: &Scales::new(&conic), tolerance };
-    let hermitian = lowering.hermitian_blocks(conic.blocks.len());
-    let mut presolved = Presolved::new(&conic, &hermitian, &options, problem)?;
-    let first = attempt(&presolved, &lowering, &checker, &options, monitor)?;
-    if !matches!(first.status, Status::Stalled | Status::NearOptimal) || !presolved.reconsider() {
-        return Ok(first);
+    options.general.tolerance = Some(options.general.tolerance_for(!problem.lmis.is_empty()));
+    let solution = solve_in_either_units(problem, &options, monitor)?;
+    let has_cost = problem.cost.iter().chain(&problem.quadratic.values).any(|&value| value != 0.0);
+    match solution.status {
+        Status::Unbounded => confirm_ray(solution, problem, &options, monitor),
+        Status::Stalled if has_cost => explain_stall(solution, problem, &options, monitor),
+        _ => Ok(solution),
     }
-    monitor.log(format_args!("Trying again with another presolve."));
-    let second = attempt(&presolved, &lowering, &checker, &options, monitor)?;
-    let better = second.status.is_claim() || largest(&second.errors) < largest(&first.errors);
-    Ok(match second.status {
-        _ if better => second,
-        Status::Stalled | Status::NearOptimal => first,
-        status => Solution { status, ..first },
-    })
 }
 
-fn attempt(
-    presolved: &Presolved,
-    lowering: &Lowering,
-    checker: &Checker,
+fn solve_in_either_units(
+    problem: &Problem,
     options: &Options,
     monitor: &mut Monitor,
 ) -> Result<Solution> {
-    let Checker { problem, tolerance, .. } = *checker;
-    presolved.describe(problem.sign(), problem.constant, monitor);
-    let restore = |claim: Status, point: ConicPoint| {
-        let (claim, point) = presolved.restore(claim, point);
-        Solution { status: claim, ..lowering.lift(problem, point) }
-    };
-    let mut accepted = None;
-    let judge = &mut |claim: Status, point: ConicPoint| {
-        let mut solution = restore(claim, point);
-        let holds = match solution.status {
-            Status::Infeasible => checker.infeasibility(&mut solution),
-            Status::Unbounded => checker.unboundedness(&mut solution),
-            _ => checker.optimality(&mut solution) <= tolerance,
-        };
-        accepted = holds.then_some(solution);
-        holds
-    };
-    let start = &|point: &mut ConicPoint| {
-        if presolved.keeps_start() {
-            lowering.apply_start(problem, point);
+    let balance = &Balance::new(problem);
+    let started = problem.lmis.iter().any(|lmi| lmi.start_slack.len() + lmi.start_dual.len() > 0);
+    let spread = if started { 1.0 } else { balance.spread() };
+    let mut attempt = |balanced: bool, announced: bool| {
+        if announced {
+            let units = if balanced { "balanced units" } else { "the units as given" };
+            monitor.log(format_args!("Solving in {units}; they differ by up to {spread:.0e}."));
         }
+        attempt::solve(problem, balance, balanced, options, monitor)
     };
-    let Outcome::Unfinished(status, best) =
-        run_engine(presolved.conic(), options, start, monitor, judge)?
-    else {
-        return Ok(accepted.expect("the judge keeps what it accepts"));
-    };
-    let mut solution = restore(Status::Optimal, best);
-    if largest(&problem.cost) == 0.0 && problem.quadratic.entry_count() == 0 {
-        // Without a cost, any feasible point is optimal with duals of zero.
-        check::scale_duals(&mut solution, 0.0);
+    // A matrix variable whose entries have different units loses its fastest formulas.
+    let balanced = spread >= UNBALANCED.1 && problem.lmis.iter().all(|lmi| lmi.terms.is_empty());
+    let first = attempt(balanced, balanced)?;
+    if !has_stalled(&first) || spread < UNBALANCED.0 {
+        return Ok(first);
     }
-    let error = checker.optimality(&mut solution);
-    solution.status = match status {
-        _ if error <= tolerance => Status::Optimal,
-        Status::Stalled if error <= (NEAR * tolerance).min(1e-3) => Status::NearOptimal,
-        _ => status,
-    };
-    Ok(solution)
+    Ok(better(first, attempt(!balanced, true)?))
 }
 
-fn run_engine(
-    conic: &Conic,
+/// A ray proves nothing unless there is a point to start it from.
+fn confirm_ray(
+    ray: Solution,
+    problem: &Problem,
     options: &Options,
-    start: &path::Start,
     monitor: &mut Monitor,
-    judge: &mut Judge,
-) -> Result<Outcome> {
-    match options.general.method {
-        Method::Pdal | Method::Al => pdal::solve(conic, options, start, monitor, judge),
-        Method::Potential => potential::solve(conic, options, start, monitor, judge),
-        _ => path::solve(conic, options, start, monitor, judge),
+) -> Result<Solution> {
+    monitor.log(format_args!("Found a ray. Looking for a feasible point."));
+    let point = solve_in_either_units(&questions::feasibility(problem), options, monitor)?;
+    Ok(if point.status == Status::Optimal { ray } else { with_cost(point, problem, options) })
+}
+
+/// The iterates may have failed to settle because there is no solution. Without the cost, or
+/// without the constants, a certificate is easier to find.
+fn explain_stall(
+    best: Solution,
+    problem: &Problem,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Solution> {
+    monitor.log(format_args!("Stalled. Looking for a feasible point."));
+    let mut found = solve_in_either_units(&questions::feasibility(problem), options, monitor)?;
+    if found.status == Status::Infeasible {
+        return Ok(with_cost(found, problem, options));
     }
+    if found.status == Status::Optimal {
+        monitor.log(format_args!("Looking for a ray."));
+        let mut options = options.clone();
+        options.general.tolerance = Some(RAY_TOLERANCE);
+        found = solve_in_either_units(&questions::rays(problem), &options, monitor)?;
+        let mut ray = Solution { status: Status::Unbounded, x: found.x, ..best.clone() };
+        if checker(problem, &options).confirms(&mut ray) {
+            return Ok(ray);
+        }
+    }
+    let interrupted = matches!(found.status, Status::TimeLimit | Status::Cancelled);
+    Ok(if interrupted { Solution { status: found.status, ..best } } else { best })
+}
+
+fn checker<'a>(problem: &'a Problem, options: &Options) -> Checker<'a> {
+    let tolerance = options.general.tolerance_for(!problem.lmis.is_empty());
+    Checker { problem, units: Balance::new(problem).units(), tolerance }
+}
+
+/// Measures a point that was found without regard to the cost, and is not known to be feasible.
+fn with_cost(mut solution: Solution, problem: &Problem, options: &Options) -> Solution {
+    checker(problem, options).optimality(&mut solution);
+    match solution.status {
+        Status::Infeasible => {
+            solution.objective = problem.sign() * f64::INFINITY;
+            solution.dual_objective = solution.objective;
+        }
+        Status::NearOptimal => solution.status = Status::Stalled,
+        _ => {}
+    }
+    solution
+}
+
+/// The result of a solve that ends before any engine has run.
+fn at_origin(status: Status, problem: &Problem, options: &Options) -> Solution {
+    let (conic, lowering) = lower::lower(problem, options);
+    with_cost(Solution { status, ..lowering.lift(problem, conic.origin()) }, problem, options)
 }

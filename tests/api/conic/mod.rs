@@ -4,7 +4,6 @@ mod directions;
 #[path = "../../../benches/direction_tables/families.rs"]
 mod families;
 mod odd_problems;
-mod planted;
 mod structure;
 
 use dikin::{LmiKind, Problem, Solution, Solver, Status};

@@ -46,6 +46,13 @@ fn contradictory_equalities_are_infeasible() {
 }
 
 #[test]
+fn crossed_bounds_are_infeasible() {
+    let mut problem = with_lmi(&[1.0, 4.0], 2, &HYPERBOLA);
+    problem.set_bounds(0, Some(&[3.0]), Some(&[2.0])).unwrap();
+    assert_eq!(solve(&problem, &[]).status(), Status::Infeasible);
+}
+
+#[test]
 fn a_huge_bound_excuses_nothing() {
     for huge in [1e9, 1e15, 1e19, 1e20] {
         let mut problem = with_lmi(&[1.0, 4.0], 2, &HYPERBOLA);

@@ -9,7 +9,6 @@ mod step;
 use self::run::{Pace, Run};
 use super::check::Check;
 use super::interior::{DIVERGING, Interior, State};
-use super::program::Program;
 use crate::engines::Monitor;
 use crate::model::Status;
 
@@ -58,30 +57,25 @@ fn minimise(
     }
 }
 
-/// Iterates that diverge may be heading for a far bound, and not along a ray. With every bound
-/// moved to zero, only rays are left.
+/// Iterates that diverge may be heading for a far bound, and not along a ray.
 pub(super) fn find_ray(
     interior: &mut Interior,
     check: &mut Check,
     monitor: &mut Monitor,
 ) -> Status {
     monitor.log(format_args!("looking for a ray"));
-    let Program { lower, upper, .. } = &mut interior.state.program;
-    lower.iter_mut().chain(upper).filter(|bound| bound.is_finite()).for_each(|bound| *bound = 0.0);
-    interior.sort_bounds();
-    let mut run = Run::start(interior, Pace::Fast, monitor);
-    let status = loop {
-        let error = run.interior.state.residuals.scaled.worst();
-        if error <= check.tolerance {
-            break Status::Stalled;
+    interior.among_rays(check, |interior, check| {
+        let mut run = Run::start(interior, Pace::Fast, monitor);
+        loop {
+            let error = run.interior.state.residuals.scaled.worst();
+            if error <= check.tolerance {
+                return Status::Stalled;
+            }
+            if let Some(status) = run.iterate(error, check, monitor) {
+                return status;
+            }
         }
-        if let Some(status) = run.iterate(error, check, monitor) {
-            break status;
-        }
-    };
-    interior.state.program.load_vectors(check.problem);
-    interior.sort_bounds();
-    status
+    })
 }
 
 /// Leaves a well-centred feasible point in the state, or proves that there is none. `Optimal`

@@ -3,7 +3,8 @@
 use crate::engines::Monitor;
 use crate::engines::qp::check::Check;
 use crate::engines::qp::convex::{find_feasible_point, find_ray};
-use crate::engines::qp::interior::{Interior, State};
+use crate::engines::qp::interior::{DIVERGING, Interior, State};
+use crate::engines::qp::nonconvex;
 use crate::engines::qp::point::largest;
 use crate::linalg::SparseRows;
 use crate::model::options::Method;
@@ -172,6 +173,10 @@ impl Form {
                     && !std::mem::replace(&mut self.rays_tested, true)
                     && find_ray(&mut self.given, check, monitor) == Status::Unbounded)
         };
+        let diverged = !convex && last && self.work.state.residuals.sizes.primal > DIVERGING.0;
+        let unbounded = unbounded
+            || (diverged
+                && nonconvex::find_ray(&mut self.given, check, monitor) == Some(Status::Unbounded));
         if !unbounded && (!suspect || std::mem::replace(&mut self.feasibility_tested, true)) {
             return None;
         }

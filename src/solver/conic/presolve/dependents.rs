@@ -5,13 +5,18 @@
 //! wrong for the problem, the final check refuses the answer.
 
 use super::{Step, Undo};
-use crate::engines::conic::{Affine, Conic, ConicPoint, Scales};
+use crate::engines::Monitor;
+use crate::engines::conic::{Affine, Conic, ConicPoint, MatrixBlock, Scales};
 use crate::linalg::SparseRows;
 use crate::linalg::dense::{cholesky_with_floor, square_mut};
-use crate::model::Status;
+use crate::model::{Error, Status};
 
 /// The search factors a dense Gram matrix of this order at most.
 const MOST_VECTORS: usize = 4000;
+/// The copies of one entry of the data while they are sorted by position.
+const BYTES_PER_ENTRY: f64 = 40.0;
+/// The products of a coordinate with more entries than this take longer than asking the monitor.
+const LONG_COORDINATE: usize = 100;
 
 /// The squared sine of the angle under which a vector lies in the span of the earlier ones.
 const DEPENDENT: f64 = 1e-12;
@@ -22,14 +27,14 @@ struct Dependents {
 }
 
 /// Which of `count` vectors depend on earlier ones. Each row of `components` is one coordinate.
-fn find(components: &SparseRows, count: usize) -> Vec<bool> {
+fn find(components: &SparseRows, count: usize, monitor: &mut Monitor) -> Vec<bool> {
     // A replaced pivot is so large that its column vanishes, and that it shows in the factor.
     const BOOST: f64 = 1e40;
-    if count > MOST_VECTORS {
-        return vec![false; count];
-    }
     let mut gram = vec![0.0; count * count];
     for row in 0..components.row_count() {
+        if components.row(row).len() > LONG_COORDINATE && monitor.interruption().is_some() {
+            return vec![false; count];
+        }
         for (first, (j, b)) in components.row(row).enumerate() {
             components.row(row).skip(first).for_each(|(i, a)| gram[i + j * count] += a * b);
         }
@@ -68,16 +73,33 @@ fn variable_components(conic: &Conic, scales: &Scales) -> SparseRows {
     components
 }
 
-pub fn remove(conic: &Conic) -> Option<Step> {
+/// The entries of all blocks, with their matrices of rank one multiplied out.
+fn expanded_entries(conic: &Conic) -> usize {
+    let of_block = |block: &MatrixBlock| {
+        let ranks = (0..block.variables.len()).flat_map(|k| block.ranks(k));
+        block.entry_count() + ranks.map(|rank| rank.1.len().pow(2) / 2).sum::<usize>()
+    };
+    conic.blocks.iter().map(of_block).sum()
+}
+
+/// A search that would not fit in memory is left out.
+pub fn remove(conic: &Conic, memory_limit: Option<f64>, monitor: &mut Monitor) -> Option<Step> {
+    let fits = |vectors: usize, entries: usize| {
+        let bytes = 8.0 * (vectors as f64).powi(2) + BYTES_PER_ENTRY * entries as f64;
+        vectors <= MOST_VECTORS && Error::unless_fits(bytes, memory_limit, String::new).is_ok()
+    };
     let (scales, m, map) = (Scales::new(conic), conic.variable_count(), &conic.equalities);
     let by_variable =
         map.rows.triplets().map(|(row, j, value)| (j, row, value / scales.variables[j]));
-    let redundant = find(&SparseRows::from_triplets(m, by_variable), map.len());
+    let redundant = match fits(map.len(), map.rows.entry_count()) {
+        true => find(&SparseRows::from_triplets(m, by_variable), map.len(), monitor),
+        false => vec![false; map.len()],
+    };
     let kept_equalities: Vec<usize> = (0..map.len()).filter(|&row| !redundant[row]).collect();
     let mut equalities = Affine::default();
     kept_equalities.iter().for_each(|&row| equalities.push(map.constant[row], map.rows.row(row)));
-    if m <= MOST_VECTORS && conic.blocks.iter().all(|block| block.terms.is_empty()) {
-        let dependent = find(&variable_components(conic, &scales), m);
+    if fits(m, expanded_entries(conic)) && conic.blocks.iter().all(|block| block.terms.is_empty()) {
+        let dependent = find(&variable_components(conic, &scales), m, monitor);
         (0..m)
             .filter(|&j| dependent[j])
             .for_each(|j| equalities.push(0.0, [(j, scales.variables[j])]));

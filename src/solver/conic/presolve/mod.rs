@@ -87,10 +87,14 @@ impl<'a> Presolved<'a> {
 
     /// After a stall: puts the faces back, since the way back from one can lose digits, and looks
     /// for dependence. Returns whether the problem has changed.
-    pub fn reconsider(&mut self) -> bool {
+    pub fn reconsider(&mut self, options: &Options, monitor: &mut Monitor) -> bool {
         let had_faces = self.steps.drain(self.safe_steps..).count() > 0;
         if !self.frozen {
-            self.steps.extend(dependents::remove(self.conic()));
+            self.steps.extend(dependents::remove(
+                self.conic(),
+                options.general.memory_limit,
+                monitor,
+            ));
         }
         had_faces || self.steps.len() > self.safe_steps
     }
