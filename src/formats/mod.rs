@@ -34,6 +34,7 @@ impl Problem {
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let refuse = |cause: &str| Err(Error::unsupported(cause).at(path.display()));
+        check_sums(self).map_err(|error| error.at(path.display()))?;
         match output::extension(path).as_str() {
             _ if self.smooth.is_some() => refuse("a file cannot hold callbacks"),
             "json" => output::replace(path, |out| model_json::write(self, out)),
@@ -79,7 +80,26 @@ fn parse_problem(text: &str, budget: &Budget) -> Result<Problem> {
         Origin::Qps => (Origin::Qps, qps::parse(&plain, budget)),
         _ => (Origin::Sdpa, sdpa::parse(&plain, budget)),
     };
-    Ok(Problem { origin, ..problem? })
+    let problem = Problem { origin, ..problem? };
+    check_sums(&problem).map(|()| problem)
+}
+
+/// Each number is checked as it comes in, but repeats add up, and their sum may overflow.
+fn check_sums(problem: &Problem) -> Result<()> {
+    let infinite = |values: &[f64]| values.iter().any(|value| !value.is_finite());
+    let mut vectors =
+        problem.lmis.iter().flat_map(|lmi| &lmi.low_rank).flat_map(|term| &term.vector);
+    let parts = [
+        (infinite(&problem.cost), "the cost"),
+        (infinite(&problem.rows.values), "the rows"),
+        (problem.cones.iter().any(|cone| infinite(&cone.rows.values)), "a cone"),
+        (vectors.any(|entry| !entry.1.is_finite()), "a rank-one term"),
+    ];
+    parts.into_iter().find(|part| part.0).map_or(Ok(()), |(_, part)| Err(overflow(part)))
+}
+
+fn overflow(part: &str) -> Error {
+    Error::format(format!("entries of {part} add up to more than a double can hold"))
 }
 
 /// Tells the format from the first line that is not a comment.

@@ -93,7 +93,8 @@ impl Output<'_> {
     }
 
     pub fn json_string(&mut self, text: &str) -> &mut Self {
-        self.text(&serde_json::Value::from(text).to_string())
+        let json = serde_json::Value::from(text).to_string();
+        self.text(&json.replace(super::text::BYTE_ORDER_MARK, r"\ufeff"))
     }
 
     /// Opens a document with its first member, the version.

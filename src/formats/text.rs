@@ -10,6 +10,9 @@ use super::budget::Budget;
 use super::{number, source};
 use crate::model::{Error, ErrorKind, Result};
 
+/// It is removed wherever it stands, since joining marked files leaves marks in the middle.
+pub const BYTE_ORDER_MARK: char = '\u{feff}';
+
 /// Calls `parse` with the file's text, whose lines end in `\n`, and with what may be spent on it
 /// under the option `memory_limit`. Errors get the file's name.
 pub fn parse_file<T>(
@@ -52,8 +55,7 @@ fn decode(mut bytes: Vec<u8>) -> Result<String> {
         }
     };
     if !text.is_ascii() {
-        // Joining marked files leaves marks in the middle.
-        text = text.replace('\u{feff}', "");
+        text = text.replace(BYTE_ORDER_MARK, "");
     }
     // DOS ends a file with Ctrl-Z, and some programs pad it with zeros.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());

@@ -1,5 +1,6 @@
 //! MPS and QPS files, in fixed and free format.
 
+mod assemble;
 mod fields;
 mod read;
 #[cfg(test)]

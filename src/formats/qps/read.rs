@@ -2,20 +2,18 @@
 
 use std::collections::HashMap;
 
+use super::assemble::{Constraint, Entry, Failure, hessian, matrix};
 use super::fields::{Fields, Layout, Section};
 use crate::formats::budget::{Budget, count_bytes};
 use crate::formats::number::{self, DECIMAL_COMMA_ADVICE, has_decimal_comma};
 use crate::formats::text::quoted;
-use crate::linalg::SparseRows;
-use crate::model::build::{stored_bound, triangles_agree};
+use crate::model::build::stored_bound;
 use crate::model::{Error, Problem, Result};
 
 const INTEGER: &str = "integer variables are not supported";
 /// A line declares a row or a column, and has up to two entries.
 const BYTES_PER_LINE: usize = 320;
 
-/// The line of a mistake, and what it is.
-type Failure = (usize, String);
 type Parsed<T> = std::result::Result<T, String>;
 
 pub fn parse(text: &str, budget: &Budget) -> Result<Problem> {
@@ -35,21 +33,6 @@ enum Row {
     /// A further N row.
     Spare,
     Constraint(usize),
-}
-
-struct Constraint {
-    /// `E`, `L` or `G`.
-    kind: u8,
-    rhs: Option<f64>,
-    range: Option<f64>,
-}
-
-#[derive(Clone, Copy)]
-struct Entry {
-    row: usize,
-    column: usize,
-    value: f64,
-    line: usize,
 }
 
 #[derive(Default)]
@@ -253,10 +236,8 @@ impl<'a> Reader<'a> {
                     if value.is_infinite() && !ranges && !open {
                         return Err(format!("row {} cannot have the bound {word}", quoted(name)));
                     }
-                    if if ranges { range } else { rhs }
-                        .replace(value)
-                        .is_some_and(|old| old != value)
-                    {
+                    let slot = if ranges { range } else { rhs };
+                    if slot.replace(value).is_some_and(|old| old != value) {
                         return Err(format!("row {} already has another value", quoted(name)));
                     }
                 }
@@ -335,66 +316,9 @@ impl<'a> Reader<'a> {
             self.constraints.iter().map(Constraint::range).unzip();
         let columns = &problem.variable_names;
         problem.rows = matrix(&mut self.entries, &problem.row_names, columns)?;
-        if self.quadratic.is_empty() {
-            return Ok(self.problem);
+        if !self.quadratic.is_empty() {
+            problem.quadratic = hessian(&mut self.quadratic, columns, self.both_triangles)?;
         }
-        let given = matrix(&mut self.quadratic, columns, columns)?;
-        let mut whole = Vec::with_capacity(2 * self.quadratic.len());
-        for &Entry { row, column, value, line } in &self.quadratic {
-            let mirror = given.get(column, row);
-            let other = mirror.unwrap_or(if self.both_triangles { 0.0 } else { value });
-            if !triangles_agree(&given, (row, column), value, other) {
-                let (i, j) = (quoted(&columns[row]), quoted(&columns[column]));
-                let message =
-                    format!("H must be symmetric, but {i} {j} is {value} and {j} {i} is {other}");
-                return Err((line, message));
-            }
-            whole.push((row, column, value.midpoint(other)));
-            whole.extend(mirror.is_none().then_some((column, row, value.midpoint(other))));
-        }
-        problem.quadratic = SparseRows::from_triplets(columns.len(), whole.iter().copied());
         Ok(self.problem)
     }
-}
-
-impl Constraint {
-    fn range(&self) -> (f64, f64) {
-        let rhs = self.rhs.unwrap_or(0.0);
-        let width = self.range.filter(|_| rhs.is_finite());
-        let (below, above) = match (self.kind, width) {
-            (b'L', _) => (width.map_or(f64::INFINITY, f64::abs), 0.0),
-            (b'G', _) => (0.0, width.map_or(f64::INFINITY, f64::abs)),
-            (_, Some(width)) => ((-width).max(0.0), width.max(0.0)),
-            (_, None) => (0.0, 0.0),
-        };
-        if rhs.is_finite() {
-            (rhs - below, rhs + above)
-        } else {
-            (f64::NEG_INFINITY, f64::INFINITY)
-        }
-    }
-}
-
-/// Programs differ on whether a repeated entry adds or replaces, so it is refused.
-fn matrix(
-    entries: &mut [Entry],
-    rows: &[String],
-    columns: &[String],
-) -> std::result::Result<SparseRows, Failure> {
-    let matrix =
-        SparseRows::from_triplets(rows.len(), entries.iter().map(|e| (e.row, e.column, e.value)));
-    if matrix.entry_count() == entries.len() {
-        return Ok(matrix);
-    }
-    entries.sort_by_key(|entry| (entry.row, entry.column));
-    let repeat = entries
-        .windows(2)
-        .find(|pair| (pair[0].row, pair[0].column) == (pair[1].row, pair[1].column));
-    repeat.map_or(Ok(matrix), |pair| {
-        let (row, column) = (quoted(&rows[pair[0].row]), quoted(&columns[pair[0].column]));
-        Err((
-            pair[1].line,
-            format!("the entry of {row} and {column} is also on line {}", pair[0].line),
-        ))
-    })
 }

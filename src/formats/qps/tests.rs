@@ -90,6 +90,10 @@ fn a_written_file_reads_back_exactly_whatever_its_names() {
         ("a_very_long_name", true),
         ("long and spaced", false),
         ("20", false),
+        ("a R0 5", false),
+        ("a $", false),
+        ("a\u{2013}b", false),
+        ("\u{feff}20", false),
     ] {
         problem.variable_names[0] = name.to_owned();
         let copy = rewritten(&problem);

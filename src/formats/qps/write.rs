@@ -4,8 +4,10 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
+use crate::formats::number;
 use crate::formats::output::Output;
-use crate::model::{Error, Problem, Result};
+use crate::formats::text::{BYTE_ORDER_MARK, plain_symbols};
+use crate::model::{Error, INFINITE_BOUND, Problem, Result};
 
 const NAME_WIDTH: usize = 8;
 /// What MPS readers take as no bound.
@@ -18,16 +20,26 @@ pub struct Writer<'a> {
     objective: String,
 }
 
+/// Whether the reader would take `name` as it is. Only the fixed format allows `blanks`.
+fn reads_back(name: &str, blanks: bool) -> bool {
+    let allowed = |c: char| match c {
+        ' ' => blanks,
+        _ => !c.is_control() && c != BYTE_ORDER_MARK,
+    };
+    // The free format is tried first, and would see a comment or a further entry in these.
+    let misleads =
+        name.contains(" $") || name.split_whitespace().nth(2).and_then(number::parse).is_some();
+    !name.is_empty()
+        && name.trim() == name
+        && !name.starts_with(['*', '$'])
+        && name.chars().all(allowed)
+        && plain_symbols(name) == name
+        && !misleads
+}
+
 /// The given names if a file can hold them, or else `prefix` and a number.
 fn names<'a>(given: &'a [String], count: usize, prefix: &str, blanks: bool) -> Cow<'a, [String]> {
-    let plain = |name: &String| {
-        let allowed = |c: char| !c.is_control() && (!c.is_whitespace() || (blanks && c == ' '));
-        !name.is_empty()
-            && name.trim() == name
-            && !name.starts_with(['*', '$'])
-            && name.chars().all(allowed)
-    };
-    if given.iter().filter(|name| plain(name)).collect::<HashSet<_>>().len() == count {
+    if given.iter().filter(|name| reads_back(name, blanks)).collect::<HashSet<_>>().len() == count {
         return Cow::Borrowed(given);
     }
     (0..count).map(|index| format!("{prefix}{index}")).collect()
@@ -61,10 +73,14 @@ impl<'a> Writer<'a> {
             let message = "a QPS file cannot hold cones, matrix inequalities or callbacks";
             return Err(Error::unsupported(message));
         }
-        if let Some(i) = problem.row_lower.iter().zip(&problem.row_upper).position(|(l, u)| l > u) {
-            return Err(Error::unsupported(format!(
-                "a QPS file cannot hold the crossed bounds of row {i}"
-            )));
+        for (i, (lower, upper)) in problem.row_lower.iter().zip(&problem.row_upper).enumerate() {
+            let cause = match upper - lower {
+                ..0.0 => "are crossed",
+                INFINITE_BOUND..f64::INFINITY => "are 1e20 or more apart",
+                _ => continue,
+            };
+            let message = format!("a QPS file cannot hold row {i}, whose bounds {cause}");
+            return Err(Error::unsupported(message));
         }
         let (n, m) = (problem.variable_count(), problem.row_count());
         let mut all = problem.variable_names.iter().chain(&problem.row_names);

@@ -26,7 +26,7 @@ pub fn write_problem(problem: &Problem, path: &Path, dense: bool) -> Result<()> 
         let message = format!("an SDPA file cannot hold {part}; write a .json file instead");
         return Err(Error::unsupported(message).at(path.display()));
     }
-    let flattened = flatten(problem)?;
+    let flattened = flatten(problem).map_err(|error| error.at(path.display()))?;
     output::replace(path, |out| {
         out.integer(problem.variable_count()).text("\n").integer(flattened.sizes.len()).text("\n");
         out.join(&flattened.sizes, " ", |out, size| out.text(&size.to_string())).text("\n");
@@ -74,6 +74,9 @@ fn flatten(problem: &Problem) -> Result<Flattened> {
         repeated
     });
     elements.retain(|element| element.value != 0.0);
+    if elements.iter().any(|element| !element.value.is_finite()) {
+        return Err(crate::formats::overflow("an inequality"));
+    }
     Ok(Flattened { sizes, elements })
 }
 

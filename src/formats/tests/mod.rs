@@ -171,3 +171,29 @@ fn malformed_model_json_names_the_path() {
     refused("[[-1]]", "[[NaN]]", "line 3");
     refused("[2, 2]", "[2000000000, 2000000000]", "2000000000");
 }
+
+#[test]
+fn no_file_is_written_that_would_not_read_back() {
+    let model = |members: &str| format!(r#"{{"version": 1, "variables": 1, {members}}}"#);
+    let twice = "[[0, 0, 1e308], [0, 0, 1e308]]";
+    assert_refused(
+        &model(&format!(r#""rows": {{"upper": 1, "entries": {twice}}}"#)),
+        "the rows add up",
+    );
+    assert_refused(
+        &model(&format!(r#""cones": {{"constant": 1, "entries": {twice}}}"#)),
+        "a cone add up",
+    );
+    for (members, name, cause) in [
+        (
+            r#""lmis": {"rank_one": {"variable": 0, "values": 1e200}, "size": 1}"#,
+            "p.dat-s",
+            "add up",
+        ),
+        (r#""rows": {"lower": -9e19, "upper": 9e19}"#, "p.qps", "1e20 or more apart"),
+        (r#""rows": {"lower": 2, "upper": 1}"#, "p.qps", "crossed"),
+    ] {
+        let message = written(&read(model(members)).unwrap(), name).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}

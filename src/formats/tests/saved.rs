@@ -126,8 +126,8 @@ fn another_kind_of_file_is_named() {
 
 #[test]
 fn names_stay_text() {
-    let name = "</script>\"\\\u{1b}[2J\n\u{2212}\u{e8}";
-    let json = serde_json::Value::from(name);
+    let name = "</script>\"\\\u{1b}[2J\n\u{2212}\u{e8}\u{feff}";
+    let json = serde_json::Value::from(name).to_string().replace('\u{feff}', r"\ufeff");
     let matrix = format!(r#"{{"name": {json}, "kind": "full", "size": 1}}"#);
     let problem =
         read(format!(r#"{{"version": 1, "matrices": [{matrix}], "names": {json}}}"#)).unwrap();
