@@ -68,7 +68,7 @@ impl Output<'_> {
         let pieces = Mutex::new(pieces.enumerate());
         let next = || pieces.lock().ok()?.next();
         let (turn, advanced) = (Mutex::new((0, self)), Condvar::new());
-        threads::run(threads, &|_| {
+        threads::for_each(threads, 0..threads, |_| {
             let mut text = Vec::new();
             while let Some((number, piece)) = next() {
                 format(piece, &mut text);
