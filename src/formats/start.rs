@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::budget::Budget;
-use super::number::{self, DECIMAL_COMMA_ADVICE, has_decimal_comma};
+use super::number::{self, has_decimal_comma};
 use super::sdpa::Scanner;
 use super::{json, text};
 use crate::model::{Error, Result};
@@ -66,7 +66,8 @@ fn from_list(text: &str, count: usize) -> Result<Vec<f64>> {
         x.push(scanner.number("a start value")?);
     }
     let surplus = scanner.count_words();
-    let commas = surplus > 0 && text.lines().any(has_decimal_comma);
-    check_count(x.len() + surplus, count, if commas { DECIMAL_COMMA_ADVICE } else { "" })?;
+    let commas = text.lines().position(has_decimal_comma).filter(|_| surplus > 0);
+    let advice = |index: usize| format!("; if line {} has decimal commas, write points", index + 1);
+    check_count(x.len() + surplus, count, &commas.map(advice).unwrap_or_default())?;
     Ok(x)
 }
