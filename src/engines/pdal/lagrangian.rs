@@ -22,6 +22,8 @@ use crate::model::options::LagrangianOptions;
 const POLE_MARGIN: f64 = 1.3;
 /// A multiplier falls more easily than it grows, and one of low rank has large eigenvalues.
 const FIRST_MATRIX_MULTIPLIER: f64 = 10.0;
+/// The share of the gap that each update gives back to the multipliers.
+const CENTRAL_SHARE: f64 = 0.1;
 /// The penalties fall after a subproblem of at most the first number of Newton steps, and rise
 /// after one of more than the second.
 const EASY_STEPS: usize = 8;
@@ -214,11 +216,26 @@ impl<'a> Lagrangian<'a> {
             scale(&mut self.multipliers[range.clone()], 1.0 - share);
             add_scaled(&mut self.multipliers[range.clone()], share, &estimate[range]);
         }
+        self.keep_multipliers_alive(at);
         self.centre.copy_from_slice(&at.x);
         if options.al_proximal.is_none() {
             scale(&mut self.proximal, 0.5);
         }
         self.update_penalties(&at.slack, steps);
+    }
+
+    /// Adds a little of the central path, mu (S + P)^-1, to the multipliers. Those of inactive
+    /// constraints would otherwise halve in each iteration, until a matrix is singular to working
+    /// precision and a constraint that turns active meets no resistance.
+    fn keep_multipliers_alive(&mut self, at: &Evaluation) {
+        let (linear, layout) = (self.layout.linear.clone(), &self.layout);
+        let gap = dot(&at.slack[linear.start..], &at.updated[linear.start..]).abs();
+        let mu = CENTRAL_SHARE * gap / layout.conic.degree().max(1) as f64;
+        for i in linear.clone() {
+            self.multipliers[i] +=
+                mu / (at.slack[i].max(0.0) + self.linear_penalty * self.units[i]);
+        }
+        add_scaled(&mut self.multipliers[linear.end..], 0.5 * mu, &at.curvature[linear.end..]);
     }
 
     fn update_penalties(&mut self, slack: &[f64], steps: usize) {

@@ -22,8 +22,8 @@ use subproblem::{Ending, Search};
 
 /// Several times what the penalties need to reach their floors.
 const MOST_OUTER_ITERATIONS: usize = 300;
-/// The outer iterations without a better point after which the method has stalled. An early point
-/// can have a small error by chance, and a large truss needs dozens of iterations to beat it.
+/// The outer iterations without a better point after which the method has stalled. On a large
+/// truss the error can stand still for dozens of them while the active bars are sorted out.
 const PATIENCE: usize = 100;
 
 pub fn solve(

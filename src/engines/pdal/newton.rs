@@ -14,13 +14,16 @@ const FIRST_ACCURACY: f64 = 1e-2;
 const FINEST_ACCURACY: f64 = 1e-6;
 /// `auto` starts with conjugate gradients when a factorisation costs more than this many steps.
 const FEWEST_STEPS: f64 = 30.0;
+/// It factors once this many systems in a row have each used up that part of a factorisation's cost.
+const SLOW_SYSTEMS: usize = 3;
 /// Where there is nothing to fall back on, an inexact step still descends.
 const MOST_STEPS: usize = 5000;
 
 pub struct Newton {
     solver: Solver,
-    /// The steps after which conjugate gradients give way to the factorisation, if they may.
+    /// The steps of a slow system, if conjugate gradients may give way to the factorisation.
     step_budget: Option<usize>,
+    slow_systems: usize,
     accuracy: f64,
     rhs: Vec<f64>,
 }
@@ -43,7 +46,7 @@ impl Newton {
         let (iterative, step_budget) = match general.linear_solver {
             LinearSolver::Direct => fits.map(|()| (false, None))?,
             LinearSolver::Auto if fits.is_ok() && !chosen => {
-                (steps > FEWEST_STEPS, Some(steps as usize))
+                (steps > FEWEST_STEPS, Some(steps as usize / SLOW_SYSTEMS))
             }
             LinearSolver::Auto | LinearSolver::Cg => (true, None),
         };
@@ -57,7 +60,13 @@ impl Newton {
         } else {
             Solver::Direct(Box::new(Direct::new(conic)))
         };
-        Ok(Self { solver, step_budget, accuracy: FIRST_ACCURACY, rhs: vec![0.0; n] })
+        Ok(Self {
+            solver,
+            step_budget,
+            slow_systems: 0,
+            accuracy: FIRST_ACCURACY,
+            rhs: vec![0.0; n],
+        })
     }
 
     pub fn tighten(&mut self) {
@@ -105,7 +114,9 @@ impl Newton {
             };
             step.fill(0.0);
             let reached = solver.solve((conic, weights), &self.rhs, step, goal, monitor);
-            if reached || self.step_budget.is_none() || monitor.interruption().is_some() {
+            self.slow_systems = if reached { 0 } else { self.slow_systems + 1 };
+            let gives_way = self.step_budget.is_some() && self.slow_systems >= SLOW_SYSTEMS;
+            if !gives_way || monitor.interruption().is_some() {
                 return true;
             }
             monitor.log(format_args!("Conjugate gradients have slowed. Factoring from here on."));

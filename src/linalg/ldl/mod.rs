@@ -67,6 +67,18 @@ impl<T: Real> SparseLdl<T> {
     /// `signs` is under `floor` becomes that sign times `replacement`. Returns whether it worked.
     #[must_use]
     pub fn factor(&mut self, values: &[T], signs: &[i8], floor: f64, replacement: f64) -> bool {
+        self.factor_until(values, signs, [floor, replacement], &mut || false)
+    }
+
+    /// The same, but it gives up once `stop` says so.
+    #[must_use]
+    pub fn factor_until(
+        &mut self,
+        values: &[T],
+        signs: &[i8],
+        [floor, replacement]: [f64; 2],
+        stop: &mut dyn FnMut() -> bool,
+    ) -> bool {
         let mut finite = true;
         let rule = |index: usize, pivot: T| {
             let sign = f64::from(signs[index]);
@@ -75,6 +87,6 @@ impl<T: Real> SparseLdl<T> {
             finite &= pivot.f64() != 0.0;
             pivot
         };
-        self.factor_with(values, rule, &mut |_| true).is_some() && finite
+        self.factor_with(values, rule, &mut |_| !stop()).is_some() && finite
     }
 }

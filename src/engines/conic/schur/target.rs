@@ -49,15 +49,22 @@ impl<'a, T: Real> Target<'a, T> {
         let place = |i: usize, j: usize| self.entries.wrapping_add(i + j * self.stride);
         // SAFETY: each entry is inside the matrix, and the later of its two positions is ours.
         vectorised!(unsafe {
-            for (position, (values, &j)) in tile.iter().zip(self.rows).enumerate() {
+            let add = |target: *mut T, value: T| *target = (*target).plus(value);
+            for (values, &j) in tile[..first].iter().zip(self.rows) {
                 if consecutive && j < lowest {
                     let target = &mut *place(lowest, j).cast::<Lanes<T>>();
                     (0..LANES).for_each(|lane| target[lane] = target[lane].plus(values[lane]));
-                    continue;
+                } else if j < lowest {
+                    own.iter().zip(values).for_each(|(&i, &value)| add(place(i, j), value));
+                } else {
+                    own.iter()
+                        .zip(values)
+                        .for_each(|(&i, &value)| add(place(i.max(j), i.min(j)), value));
                 }
-                for (&i, &value) in own.iter().zip(values).skip(position.saturating_sub(first)) {
-                    let target = &mut *place(i.max(j), i.min(j));
-                    *target = target.plus(value);
+            }
+            for (lane, (values, &j)) in tile[first..].iter().zip(own).enumerate() {
+                for (&i, &value) in own[lane..].iter().zip(&values[lane..]) {
+                    add(place(i.max(j), i.min(j)), value);
                 }
             }
         });

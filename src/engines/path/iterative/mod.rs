@@ -63,6 +63,7 @@ pub fn new<'a>(
         is_late: false,
         wants_refinement: false,
         refinement_steps: 0,
+        earlier_steps: f64::INFINITY,
         dx: vec![0.0; n],
         rhs: vec![0.0; n],
         multipliers: vec![0.0; conic.equalities.len()],
@@ -82,6 +83,8 @@ struct Iterative<'a> {
     wants_refinement: bool,
     /// Those not yet added to the monitor's count.
     refinement_steps: usize,
+    /// The steps of the iteration before the last.
+    earlier_steps: f64,
     /// The last solution, from which the corrector starts.
     dx: Vec<f64>,
     multipliers: Vec<f64>,
@@ -202,8 +205,11 @@ impl LinearSolver<f64> for Iterative<'_> {
         monitor: &mut Monitor,
     ) -> bool {
         monitor.cg_iterations += std::mem::take(&mut self.refinement_steps);
-        // The steps grow fast once they grow, so the next system would overrun the budget.
-        if self.step_budget.is_some_and(|budget| 2 * self.solver.system_steps() > budget) {
+        // The steps go on growing once they grow, and a factorisation serves repeated correctors,
+        // which make its iteration worth two of these.
+        let steps = self.solver.system_steps() as f64;
+        let growth = (steps / std::mem::replace(&mut self.earlier_steps, steps)).clamp(1.0, 3.0);
+        if self.step_budget.is_some_and(|budget| 2.0 * growth * steps > budget as f64) {
             monitor.log(format_args!("Conjugate gradients have slowed."));
             return false;
         }

@@ -13,8 +13,9 @@ use crate::linalg::vector::norm;
 /// With room for fewer steps than this, CG is not worth trying.
 const FEWEST_STEPS: f64 = 25.0;
 
-/// The steps grow by about this factor from one iteration to the next.
-const GROWTH: f64 = 1.7;
+/// The steps nearly double from one iteration to the next, and repeated correctors make a direct
+/// iteration gain more. So CG ends once its steps cost this part of a factorisation.
+const LAST_SHARE: f64 = 1.0 / 3.0;
 
 pub struct EarlyCg<'a> {
     conic: &'a Conic,
@@ -105,7 +106,7 @@ impl<'a> EarlyCg<'a> {
 
 impl LinearSolver<f64> for EarlyCg<'_> {
     fn factor(&mut self, cones: &mut Cones<f64>, _: &Measures, monitor: &mut Monitor) -> bool {
-        self.handed_over |= GROWTH * std::mem::take(&mut self.spent) as f64 > self.budget;
+        self.handed_over |= std::mem::take(&mut self.spent) as f64 > LAST_SHARE * self.budget;
         if self.handed_over {
             return self.direct.compute(cones, monitor);
         }

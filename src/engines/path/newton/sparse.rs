@@ -229,11 +229,13 @@ impl<'a, T: Real> Sparse<'a, T> {
 
 impl<T: Real> Factorisation<T> for Sparse<'_, T> {
     fn compute(&mut self, cones: &mut Cones<T>, monitor: &mut Monitor) -> bool {
-        if !self.assemble(cones, &mut || monitor.interruption().is_some()) {
+        let stop = &mut || monitor.interruption().is_some();
+        if !self.assemble(cones, stop) {
             return false;
         }
         self.regularise();
-        self.ldl.factor(&self.values, &self.signs, 4.0 * T::EPSILON, T::EPSILON.powf(0.7))
+        let repair = [4.0 * T::EPSILON, T::EPSILON.powf(0.7)];
+        self.ldl.factor_until(&self.values, &self.signs, repair, stop)
     }
 
     fn substitute(&mut self, v: &mut [T]) {
