@@ -24,6 +24,8 @@ const POLE_MARGIN: f64 = 1.3;
 const FIRST_MATRIX_MULTIPLIER: f64 = 10.0;
 /// The share of the gap that each update gives back to the multipliers.
 const CENTRAL_SHARE: f64 = 0.1;
+/// That part falls at least by this factor, or it would hold up a slow convergence.
+const CENTRAL_DECAY: f64 = 0.9;
 /// The penalties fall after a subproblem of at most the first number of Newton steps, and rise
 /// after one of more than the second.
 const EASY_STEPS: usize = 8;
@@ -45,6 +47,8 @@ pub struct Lagrangian<'a> {
     pub proximal: Vec<f64>,
     pub linear_penalty: f64,
     pub lmi_penalty: f64,
+    /// The last mu of `keep_multipliers_alive`.
+    mu: f64,
     /// Two matrices of the largest order.
     pub work: [Vec<f64>; 2],
 }
@@ -108,6 +112,7 @@ impl<'a> Lagrangian<'a> {
             proximal: scales.variables.iter().map(|unit| r * unit * unit).collect(),
             linear_penalty: 1.0,
             lmi_penalty: 1.0,
+            mu: f64::INFINITY,
             work: [vec![0.0; largest], vec![0.0; largest]],
             scales,
             layout,
@@ -231,6 +236,8 @@ impl<'a> Lagrangian<'a> {
         let (linear, layout) = (self.layout.linear.clone(), &self.layout);
         let gap = dot(&at.slack[linear.start..], &at.updated[linear.start..]).abs();
         let mu = CENTRAL_SHARE * gap / layout.conic.degree().max(1) as f64;
+        let mu = mu.min(CENTRAL_DECAY * self.mu);
+        self.mu = mu;
         for i in linear.clone() {
             self.multipliers[i] +=
                 mu / (at.slack[i].max(0.0) + self.linear_penalty * self.units[i]);

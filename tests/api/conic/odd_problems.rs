@@ -121,10 +121,12 @@ fn bisecting_a_cycle_has_no_interior_and_a_closed_form() {
 #[test]
 fn double_double_goes_on_where_double_stalls() {
     // The smallest eigenvalue of the Hilbert matrix, relative to itself: t H <= H holds up to t = 1.
-    let n = 11;
+    // A second variable, which wants to be zero, keeps the start from being dual feasible.
+    let n = 10;
     let places = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j, 1.0 / (i + j + 1) as f64)));
     let entries = places.flat_map(|(i, j, h)| [(None, i, j, h), (Some(0), i, j, -h)]);
-    let problem = with_lmi(&[-1.0], n, &entries.collect::<Vec<_>>());
+    let entries: Vec<_> = entries.chain([(Some(1), n, n, 1e-3)]).collect();
+    let problem = with_lmi(&[-1.0, 1.0], n + 1, &entries);
     let (solution, log) = solve_logged(&problem, &[("tolerance", "1e-14")]);
     assert!(log.contains("double-double"), "{log}");
     let plain = solve(&problem, &[("tolerance", "1e-14"), ("precision", "double")]);
