@@ -2,16 +2,13 @@
 //!
 //! The first columns of L, the head, are sparse. The rest fills in, and is kept as a dense tail.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::reborrow::ReborrowMut;
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
 use faer::{Accum, MatMut};
 
 use super::dense::{self, column_mut, square, square_mut, strips, view_mut};
 use super::pattern::Pattern;
 use super::simd::vectorised;
-use super::{Real, threads};
+use super::{Real, ldl, threads};
 
 /// The right-hand sides that are solved together, in registers.
 const STRIP: usize = 48;
@@ -44,18 +41,12 @@ pub struct SlackFactor<T> {
 
 /// The approximate minimum degree ordering, and its inverse.
 fn fill_reducing_order(pattern: &Pattern) -> Option<[Vec<u32>; 2]> {
-    let n = pattern.order();
-    let (mut starts, mut rows) = (vec![0], Vec::with_capacity(pattern.len()));
-    for j in 0..n {
-        rows.extend(pattern.column(j).map(|(_, i)| i as u32));
+    let (mut starts, mut rows) = (vec![0], Vec::with_capacity(pattern.len() / 2));
+    for j in 0..pattern.order() {
+        rows.extend(pattern.column(j).filter(|&(_, i)| i > j).map(|(_, i)| i as u32));
         starts.push(u32::try_from(rows.len()).ok()?);
     }
-    let matrix = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
-    let (mut order, mut position) = (vec![0_u32; n], vec![0_u32; n]);
-    let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(n, rows.len()));
-    amd::order(&mut order, &mut position, matrix, Default::default(), MemStack::new(&mut scratch))
-        .ok()?;
-    Some([order, position])
+    ldl::order_and_position(starts, rows)
 }
 
 /// Another ordering with the same fill, in which the full columns of L come last.

@@ -55,6 +55,8 @@ pub fn run<T: Real>(
         let measures = iterate.measures;
         let limit = report(setting, &mut iterate, monitor);
         if let Some(claim) = measures.claim(scales, tolerance) {
+            // The check needs several matrices of its own.
+            iterate.cones.all().for_each(|cone| cone.shed());
             let mut point = conic.origin();
             iterate.export(&mut point);
             if judge(claim, point) {

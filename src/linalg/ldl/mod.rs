@@ -16,6 +16,7 @@ mod tree;
 mod watch;
 
 pub use analysis::Analysis;
+pub use ordering::order_and_position;
 pub use watch::WORK_BETWEEN_QUESTIONS;
 
 use super::{Real, memory};

@@ -50,6 +50,13 @@ impl Lists {
     }
 }
 
+/// For a lower triangle by columns: the order of elimination, and each node's position in it.
+pub fn order_and_position(starts: Vec<u32>, rows: Vec<u32>) -> Option<[Vec<u32>; 2]> {
+    let order = quotient::order(&Lists { starts, items: rows }, &mut Watch::new(&mut |_| true))?;
+    let position = inverse(&order);
+    Some([order, position])
+}
+
 /// The nodes in their order of elimination. No two `leading` nodes are neighbours.
 pub(super) fn minimum_degree(
     pattern: &Lists,

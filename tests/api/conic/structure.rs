@@ -25,6 +25,22 @@ fn early_conjugate_gradients_agree_with_the_direct_solver() {
     assert!(mixed.cg_iterations() > 0 && direct.cg_iterations() == 0);
 }
 
+#[test]
+fn repeated_correctors_save_iterations_where_the_factor_is_the_cost() {
+    let problem = theta(60, &random_graph(&mut Rng::with_seed(1), 60, 0.5)).unwrap();
+    let repeated = solve(&problem, &[("linear_solver", "direct")]);
+    let single = solve(&problem, &[("linear_solver", "direct"), ("path_tau", "0.95")]);
+    assert_optimum(&repeated, single.objective());
+    assert!(5 * repeated.iterations() <= 4 * single.iterations());
+}
+
+#[test]
+fn an_identity_that_meets_the_dual_equations_is_the_start() {
+    let problem = theta(20, &random_graph(&mut Rng::with_seed(2), 20, 0.3)).unwrap();
+    let start = solve(&problem, &[("max_iterations", "0")]);
+    assert!(start.errors()[0] < 1e-6, "{:?}", start.errors());
+}
+
 /// Under this limit a dense Schur matrix would be refused.
 const SPARSE_ONLY: [(&str, &str); 2] = [("memory_limit", "30MB"), ("linear_solver", "direct")];
 

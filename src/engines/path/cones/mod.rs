@@ -82,6 +82,9 @@ pub trait Cone<T> {
     /// each side whether it is inside the cone.
     fn advance(&mut self, steps: [f64; 2]) -> [bool; 2];
 
+    /// Gives back the memory of what the next iteration computes afresh.
+    fn shed(&mut self) {}
+
     /// Writes the point to `pair`, which is zero or holds an earlier point of this cone.
     fn export(&self, pair: &mut Pair);
 

@@ -22,6 +22,9 @@ const SMALL_BLOCK: usize = 32;
 /// About what a step length costs, in passes over the block.
 const LANCZOS_PASSES: f64 = 5.0;
 
+/// Allocators hand out fresh pages for matrices of this many entries.
+const SMALLEST_SHED: usize = 1 << 22;
+
 pub struct FastXz<'a, T> {
     block: &'a MatrixBlock,
     layout: Slack<T>,
@@ -292,6 +295,16 @@ impl<T: Real> Cone<T> for FastXz<'_, T> {
             factor_copy(&mut self.dual_factor, &self.dual, self.block.size)
         };
         [slack_inside, dual_inside]
+    }
+
+    /// A large matrix of zeros takes up no memory until it is written.
+    fn shed(&mut self) {
+        let [half, whole] = &mut self.spare;
+        for matrix in [&mut self.dual_step, &mut self.inverse, &mut self.term, half, whole] {
+            if matrix.len() >= SMALLEST_SHED {
+                *matrix = memory::zeros(matrix.len());
+            }
+        }
     }
 
     fn export(&self, pair: &mut Pair) {
