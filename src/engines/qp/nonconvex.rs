@@ -57,12 +57,19 @@ pub fn solve(
         *x = given * inverse;
     }
     interior.state.point.values[..interior.best.x.len()].copy_from_slice(&interior.best.x);
-    let status = descend(interior, check, monitor);
+    let mut status = descend(interior, check, monitor);
     let gave_up = matches!(status, Status::Stalled | Status::IterationLimit);
     if gave_up && interior.was_feasible && interior.next_projection.0 > DIVERGING.0 {
-        return find_ray(interior, check, monitor).unwrap_or(status);
+        status = find_ray(interior, check, monitor).unwrap_or(status);
     }
-    status
+    // So far, feasibility has only been seen in the program's own units.
+    if status != Status::Unbounded || check.is_feasible(&interior.state.program, &interior.best.x) {
+        return status;
+    }
+    match find_feasible_point(interior, check, monitor) {
+        Status::Optimal => Status::Unbounded,
+        ending => ending,
+    }
 }
 
 fn descend(interior: &mut Interior, check: &mut Check, monitor: &mut Monitor) -> Status {

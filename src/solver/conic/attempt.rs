@@ -65,7 +65,7 @@ pub fn solve(
     };
     let mut presolved = Presolved::new(&conic, &hermitian, options, seen)?;
     let first = attempt.run(&presolved, monitor)?;
-    if !has_stalled(&first) || !presolved.reconsider(options, monitor) {
+    if !has_stalled(&first) || !presolved.reconsider(monitor)? {
         return Ok(first);
     }
     monitor.log(format_args!("Trying again with another presolve."));

@@ -6,6 +6,7 @@
 
 use super::evaluate::{Sums, add_lmi_adjoint, for_each_coefficient, lmi_value, term_size};
 use super::lower::turned;
+use super::row_factors::{row_factors, scale_both_sides};
 use crate::linalg::dense::{cholesky, smallest_eigenvalue, square, square_mut};
 use crate::linalg::vector::{add_scaled, dot, largest, norm, scale};
 use crate::model::real_matrix;
@@ -57,9 +58,13 @@ impl Primal {
         self.residual += residual * residual;
         self.violation = self.violation.max(violation);
         self.largest_constant = self.largest_constant.max(constant.abs());
+        self.note_own(residual + violation, constant, terms);
+    }
+
+    fn note_own(&mut self, miss: f64, constant: f64, terms: f64) {
         // A constraint without variables is judged as it stands.
         let size = constant.abs() + if terms > 0.0 { terms } else { f64::EPSILON };
-        self.own_error = self.own_error.max((residual + violation) / size);
+        self.own_error = self.own_error.max(miss / size);
     }
 }
 
@@ -231,8 +236,16 @@ impl Checker<'_> {
         } else {
             add_scaled(&mut value, -1.0, &result.slack);
             let residual = norm(&value);
+            let evened = row_factors(problem, lmi, (weight, sizes)).map(|factors| {
+                scale_both_sides(&mut value, &factors);
+                let residual = norm(&value);
+                value.copy_from_slice(&result.slack);
+                scale_both_sides(&mut value, &factors);
+                residual + outside_lmi(result, &value)
+            });
             drop(value);
             primal.note(residual, outside_lmi(result, &result.slack), constants[0], terms[0]);
+            primal.note_own(evened.unwrap_or(0.0), constants[0], terms[0]);
         }
     }
 

@@ -8,6 +8,7 @@ mod lower;
 mod pieces;
 mod presolve;
 mod questions;
+mod row_factors;
 
 use crate::engines::Monitor;
 use crate::model::options::Method;
@@ -62,7 +63,7 @@ fn solve_in_either_units(
 ) -> Result<Solution> {
     let balance = &Balance::new(problem);
     let started = problem.lmis.iter().any(|lmi| lmi.start_slack.len() + lmi.start_dual.len() > 0);
-    let spread = if started { 1.0 } else { balance.spread() };
+    let spread = if started { 1.0 } else { balance.spread().max(balance.spread_of_rows()) };
     let mut attempt = |balanced: bool, announced: bool| {
         if announced {
             let units = if balanced { "balanced units" } else { "the units as given" };
@@ -70,8 +71,10 @@ fn solve_in_either_units(
         }
         attempt::solve(problem, balance, balanced, options, monitor)
     };
+    // The engines even out the rows of an inequality themselves, unless it has terms.
+    let far_off = !started && balance.spread() >= UNBALANCED.1;
     // A matrix variable whose entries have different units loses its fastest formulas.
-    let balanced = spread >= UNBALANCED.1 && problem.lmis.iter().all(|lmi| lmi.terms.is_empty());
+    let balanced = far_off && problem.lmis.iter().all(|lmi| lmi.terms.is_empty());
     let first = attempt(balanced, balanced)?;
     if !has_stalled(&first) || spread < UNBALANCED.0 {
         return Ok(first);

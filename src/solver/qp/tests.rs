@@ -68,6 +68,8 @@ fn odd_problems_have_the_obvious_answers() {
         assert_eq!(status(&dense(&[1.0], &[0.0], &[(2.0, 1.0)], &[])), Status::Infeasible);
         let empty_row = dense(&[1.0], &[0.0], &[(0.0, 1.0)], &[(1e-9, &[0.0], 1.0)]);
         assert_eq!(status(&empty_row), Status::Infeasible, "{method}");
+        let with_ray = dense(&[-1.0], &[0.0], &[(0.0, 1e30)], &[(1e-9, &[0.0], 1.0)]);
+        assert_eq!(status(&with_ray), Status::Infeasible, "{method}");
         assert_eq!(status(&dense(&[0.0], &[1.0], &[(2.0, 2.0)], &[])), Status::Optimal);
         assert_eq!(status(&dense(&[-1.0], &[0.0], &[(0.0, 1e30)], &[])), Status::Unbounded);
     }

@@ -64,6 +64,15 @@ fn a_huge_bound_excuses_nothing() {
 }
 
 #[test]
+fn a_far_bound_that_binds_is_kept_in_either_form() {
+    let mut problem = with_lmi(&[-1.0, 4.0], 2, &HYPERBOLA);
+    problem.set_bounds(0, None, Some(&[1e11])).unwrap();
+    for form in ["primal", "dual"] {
+        assert_optimum(&solve(&problem, &[("form", form)]), -1e11);
+    }
+}
+
+#[test]
 fn a_huge_or_tiny_solution_is_no_certificate() {
     for size in [1e-10, 1e10] {
         let entries = [HYPERBOLA[0], HYPERBOLA[1], (None, 1, 0, size)];

@@ -14,6 +14,8 @@ pub enum Disguise {
     Padded,
     /// Each variable, each constraint and the cost are multiplied by up to this, or divided.
     Rescaled(f64),
+    /// Each matrix inequality F becomes D F D, and its entries change by up to this either way.
+    Congruent(f64),
 }
 
 impl Disguise {
@@ -23,6 +25,10 @@ impl Disguise {
             Self::None => {}
             Self::Permuted => permute(&mut instance, rng),
             Self::Padded => pad(&mut instance, rng),
+            Self::Congruent(most) => {
+                let factor = &mut || most.powf(rng.f64() - 0.5);
+                instance.constraints.iter_mut().for_each(|own| rescale_rows(own, factor));
+            }
             Self::Rescaled(most) => {
                 let sense = if rng.bool() { 1.0 } else { -1.0 };
                 let factor = &mut || most.powf(2.0 * rng.f64() - 1.0);
@@ -123,5 +129,18 @@ fn rescale(constraint: &mut Constraint, factor: f64) {
     }
     if let Some([left, _]) = &mut constraint.term {
         *left *= factor;
+    }
+}
+
+fn rescale_rows(constraint: &mut Constraint, factor: &mut dyn FnMut() -> f64) {
+    let Shape::Lmi(_, n) = constraint.shape else { return };
+    let d: Vec<f64> = (0..n).map(|_| factor()).collect();
+    let vectors = [&mut constraint.constant, &mut constraint.units];
+    for vector in constraint.columns.iter_mut().chain(vectors) {
+        vector.iter_mut().enumerate().for_each(|(at, entry)| *entry *= d[at % n] * d[at / n % n]);
+    }
+    if let Some([left, right]) = &mut constraint.term {
+        *left = Mat::from_fn(n, left.ncols(), |i, k| d[i] * left[(i, k)]);
+        *right = Mat::from_fn(right.nrows(), n, |k, j| right[(k, j)] * d[j]);
     }
 }

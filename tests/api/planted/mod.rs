@@ -106,6 +106,8 @@ fn quadratic_programs_keep_their_answers_in_every_disguise() {
 fn conic_problems_keep_their_answers_in_every_disguise() {
     let moderate = Trial { classes: &CONIC, disguises: &DISGUISES[..4], ..USUAL };
     Trial { undecided: 2e-3, ..moderate }.run();
+    let disguises = &[Disguise::Congruent(1e6)];
+    Trial { classes: &CONIC[1..], disguises, undecided: 0.02, ..moderate }.run();
     // Rounding at 1e12 times its gain hides a certificate that lies on the edge of a cone.
     Trial { disguises: &DISGUISES[4..], undecided: 0.05, ..moderate }.run();
 }
@@ -130,7 +132,7 @@ fn every_convex_engine_agrees() {
     let plain = Trial { classes, disguises: &DISGUISES[..1], seeds: 20, size: 8, ..USUAL };
     for options in ["method=path form=primal", "method=path form=dual", "method=path direction=nt"]
     {
-        Trial { options, undecided: 0.1, ..plain }.run();
+        Trial { options, undecided: 0.01, ..plain }.run();
     }
     for method in ["path linear_solver=cg", "potential", "pdal", "pdal linear_solver=direct", "al"]
     {

@@ -46,11 +46,13 @@ struct Sower {
 
 /// A problem with up to `size` scalar variables that is optimal, infeasible or unbounded.
 pub fn sow(seed: u64, class: Class, status: Status, size: usize) -> Instance {
-    let mut sower = Sower::new(seed, class, status == Status::Unbounded, size);
+    // A ray does not make an infeasible problem unbounded.
+    let has_ray = status == Status::Unbounded || (status == Status::Infeasible && seed % 4 == 3);
+    let mut sower = Sower::new(seed, class, has_ray, size);
     let (constraints, duals): (Vec<_>, Vec<_>) = sower.constraints().into_iter().unzip();
     let (n, hessian) = (sower.x.len(), sower.hessian(&constraints));
     let force = |j: usize| constraints.iter().zip(&duals).map(move |(c, y)| dot(&c.columns[j], y));
-    let force: Vec<f64> = (0..n).map(|j| force(j).sum()).collect();
+    let force: Vec<f64> = (0..n).map(|j| force(j).sum()).map(without_rounding).collect();
     let cost: Vec<f64> = force.iter().zip(&hessian).map(|(f, h)| f - dot(h, &sower.x)).collect();
     let mut instance = Instance {
         optimum: (dot(&cost, &sower.x) + dot(&force, &sower.x)) / 2.0,
@@ -67,7 +69,8 @@ pub fn sow(seed: u64, class: Class, status: Status, size: usize) -> Instance {
         // The duals prove that force'x is at least its value at the optimum.
         let most = dot(&force, &sower.x) - sower.pick(&[2.0, 0.125]);
         instance.constraints.push(Constraint::row(-INFINITY, &force, most));
-    } else if status == Status::Unbounded {
+    }
+    if has_ray {
         instance.cost[n - 1] -= dot(&instance.cost, &sower.ray) + 1.0;
     }
     if class == Class::Saddles {
@@ -76,8 +79,13 @@ pub fn sow(seed: u64, class: Class, status: Status, size: usize) -> Instance {
     instance
 }
 
+/// A coefficient that is only a rounding error would let a huge x escape a contradiction.
+fn without_rounding(value: f64) -> f64 {
+    if value.abs() < 1e-12 { 0.0 } else { value }
+}
+
 impl Sower {
-    fn new(seed: u64, class: Class, unbounded: bool, size: usize) -> Self {
+    fn new(seed: u64, class: Class, has_ray: bool, size: usize) -> Self {
         let mut rng = Rng::with_seed(seed);
         let order = if class == Class::MatrixVariable { rng.usize(2..=4) } else { 0 };
         let own = if class == Class::Bilinear { 3 } else { triangle(order).count() };
@@ -86,7 +94,7 @@ impl Sower {
         let far = if rng.u8(..3) == 0 { 1e12 } else { INFINITY };
         let mut sower = Self { rng, class, density, far, order, x: vec![], ray: vec![] };
         sower.x = sower.dense(n);
-        if unbounded {
+        if has_ray {
             sower.ray = sower.dense(n - 1).into_iter().map(f64::trunc).chain([1.0]).collect();
         }
         sower
@@ -151,6 +159,7 @@ impl Sower {
         let lower = if change < 0.0 { -INFINITY } else { lower };
         let upper = if change > 0.0 { INFINITY } else { upper };
         let shape = Shape::Range { lower, upper, is_bound };
+        let dual = if change == 0.0 { dual } else { 0.0 };
         (Constraint { shape, ..Constraint::row(lower, normal, upper) }, vec![dual])
     }
 

@@ -3,10 +3,13 @@
 
 mod magnitudes;
 
+use faer::Mat;
+
 use super::check::Units;
+use super::row_factors::{row_factors, scale_both_sides};
 use crate::linalg::SparseRows;
 use crate::linalg::vector::scale;
-use crate::model::{Lmi, LmiKind, Problem, Solution};
+use crate::model::{Lmi, LmiKind, MatrixTerm, Problem, Solution};
 use magnitudes::Magnitudes;
 
 /// No factor leaves 2 to this power either way, so that products of factors cannot overflow.
@@ -19,6 +22,8 @@ pub struct Balance {
     pub cost: f64,
     /// What each row, cone, inequality and row of a diagonal one is multiplied by.
     constraints: Vec<f64>,
+    /// For each inequality F, the diagonal of D if it becomes D F D as well.
+    rows: Vec<Option<Vec<f64>>>,
 }
 
 fn power_of_two(log: f64) -> f64 {
@@ -35,6 +40,19 @@ fn multiply(values: &mut [f64], factors: &[f64], map: impl Fn(f64) -> f64) {
     values.iter_mut().zip(factors.iter().cycle()).for_each(|(value, &by)| *value *= map(by));
 }
 
+fn scale_lmi_rows(lmi: &mut Lmi, d: &[f64]) {
+    for entry in lmi.entries.iter_mut().chain(&mut lmi.imaginary) {
+        entry.value *= d[entry.row as usize] * d[entry.column as usize];
+    }
+    for (i, value) in lmi.low_rank.iter_mut().flat_map(|term| &mut term.vector) {
+        *value *= d[*i as usize];
+    }
+    for MatrixTerm { left, right, row, column, .. } in &mut lmi.terms {
+        *left = Mat::from_fn(left.nrows(), left.ncols(), |i, k| d[*row + i] * left[(i, k)]);
+        *right = Mat::from_fn(right.nrows(), right.ncols(), |k, j| right[(k, j)] * d[*column + j]);
+    }
+}
+
 impl Balance {
     pub fn new(problem: &Problem) -> Self {
         let (lines, columns) = Magnitudes::new(problem).factors(problem.variable_count());
@@ -44,17 +62,25 @@ impl Balance {
         let linear = problem.cost.iter().zip(&variables).map(|(c, unit)| c * unit);
         let curved = problem.quadratic.triplets().map(|(i, j, h)| h * variables[i] * variables[j]);
         let cost = linear.chain(curved).fold(0.0, |most, value| value.abs().max(most));
+        let rounded = |d: Vec<f64>| d.iter().map(|factor| power_of_two(factor.log2())).collect();
+        let rows = |lmi| row_factors(problem, lmi, (1.0, &variables)).map(rounded);
         Self {
+            rows: problem.lmis.iter().map(rows).collect(),
             cost: if cost > 0.0 { power_of_two(cost.log2()) } else { 1.0 },
             variables,
             constraints: lines[..count].iter().copied().map(power_of_two).collect(),
         }
     }
 
-    /// The largest factor, or inverse of one.
+    /// The largest factor of a variable, a constraint or the cost, or the largest inverse of one.
     pub fn spread(&self) -> f64 {
         let factors = self.variables.iter().chain(&self.constraints).chain([&self.cost]);
         factors.fold(1.0, |most, &factor| factor.max(1.0 / factor).max(most))
+    }
+
+    /// The largest factor between the rows of one inequality.
+    pub fn spread_of_rows(&self) -> f64 {
+        self.rows.iter().flatten().flatten().fold(1.0, |most, d| (d * d).max(most))
     }
 
     pub fn units(&self) -> Units {
@@ -83,10 +109,11 @@ impl Balance {
             self.scale_rows(&mut cone.rows, |_| factor);
             scale(&mut cone.constant, factor);
         }
-        for lmi in &mut new.lmis {
+        for (lmi, rows) in new.lmis.iter_mut().zip(&self.rows) {
             let own;
             (own, of_lmis) = of_lmis.split_at(factor_count(lmi.kind, lmi.size));
             self.scale_lmi(lmi, own);
+            rows.iter().for_each(|d| scale_lmi_rows(lmi, d));
         }
         new
     }
@@ -125,6 +152,11 @@ impl Balance {
             (own, rest) = rest.split_at(count);
             multiply(slacks, own, f64::recip);
             multiply(duals, own, dual);
+        }
+        for (lmi, d) in solution.lmis.iter_mut().zip(&self.rows) {
+            let Some(d) = d else { continue };
+            scale_both_sides(&mut lmi.slack, &d.iter().map(|d| d.recip()).collect::<Vec<_>>());
+            scale_both_sides(&mut lmi.dual, d);
         }
         solution
     }

@@ -6,6 +6,7 @@
 mod dependents;
 mod dual_form;
 mod faces;
+mod far_rows;
 mod opposite_rows;
 
 use crate::engines::Monitor;
@@ -42,9 +43,14 @@ fn spread(pair: &Pair, kept: &[usize], len: usize) -> Pair {
 
 pub struct Presolved<'a> {
     original: &'a Conic,
+    /// For each block, whether it is the real form of a Hermitian matrix.
+    hermitian: &'a [bool],
+    options: &'a Options,
     steps: Vec<Step>,
-    /// The steps before the first face was removed.
+    /// The steps before the first that may cost the answer or some of its digits.
     safe_steps: usize,
+    /// Whether the dual form was taken without the far rows.
+    lacks_far_rows: bool,
     /// Whether the caller's starting matrices tie the problem to the form that it has.
     frozen: bool,
 }
@@ -52,32 +58,32 @@ pub struct Presolved<'a> {
 impl<'a> Presolved<'a> {
     pub fn new(
         original: &'a Conic,
-        hermitian: &[bool],
-        options: &Options,
+        hermitian: &'a [bool],
+        options: &'a Options,
         problem: &Problem,
     ) -> Result<Self> {
         let frozen =
             problem.lmis.iter().any(|lmi| lmi.start_slack.len() + lmi.start_dual.len() > 0);
-        let (mut presolved, form) =
-            (Self { original, steps: Vec::new(), safe_steps: 0, frozen }, options.path.form);
+        let mut presolved = Self {
+            original,
+            hermitian,
+            options,
+            steps: Vec::new(),
+            safe_steps: 0,
+            lacks_far_rows: false,
+            frozen,
+        };
         if frozen {
             let refusal = "form=dual cannot use the starting matrices of the problem as written";
-            return if form == Form::Dual {
+            return if options.path.form == Form::Dual {
                 Err(Error::unsupported(refusal))
             } else {
                 Ok(presolved)
             };
         }
         presolved.steps.extend(opposite_rows::merge(original));
-        let by_cost =
-            form == Form::Auto && matches!(options.general.method, Method::Auto | Method::Path);
-        if (by_cost || form == Form::Dual)
-            && let Some(step) = dual_form::dualise(presolved.conic(), hermitian, !by_cost)?
-        {
-            presolved.steps.push(step);
-            presolved.steps.extend(opposite_rows::merge(presolved.conic()));
-        }
         presolved.safe_steps = presolved.steps.len();
+        presolved.choose_form(true)?;
         for _ in 0..if problem.start.is_empty() { MOST_FACE_ROUNDS } else { 0 } {
             let Some(step) = faces::remove(presolved.conic()) else { break };
             presolved.steps.push(step);
@@ -85,18 +91,38 @@ impl<'a> Presolved<'a> {
         Ok(presolved)
     }
 
-    /// After a stall: puts the faces back, since the way back from one can lose digits, and looks
-    /// for dependence. Returns whether the problem has changed.
-    pub fn reconsider(&mut self, options: &Options, monitor: &mut Monitor) -> bool {
-        let had_faces = self.steps.drain(self.safe_steps..).count() > 0;
-        if !self.frozen {
-            self.steps.extend(dependents::remove(
-                self.conic(),
-                options.general.memory_limit,
-                monitor,
-            ));
+    /// Takes the dual form if the caller asks for it, or if it is cheaper.
+    fn choose_form(&mut self, without_far_rows: bool) -> Result<()> {
+        let (form, method) = (self.options.path.form, self.options.general.method);
+        let by_cost = form == Form::Auto && matches!(method, Method::Auto | Method::Path);
+        if !by_cost && form != Form::Dual {
+            return Ok(());
         }
-        had_faces || self.steps.len() > self.safe_steps
+        let near = without_far_rows.then(|| far_rows::remove(self.conic())).flatten();
+        let primal = near.as_ref().map_or(self.conic(), |step| &step.0);
+        if let Some(dual) = dual_form::dualise(primal, self.hermitian, !by_cost)? {
+            self.lacks_far_rows = near.is_some();
+            self.steps.extend(near.into_iter().chain([dual]));
+            self.steps.extend(opposite_rows::merge(self.conic()));
+            if !self.lacks_far_rows {
+                self.safe_steps = self.steps.len();
+            }
+        }
+        Ok(())
+    }
+
+    /// After a stall: puts the far rows back, and the faces, since the way back from one can lose
+    /// digits, and looks for dependence. Returns whether the problem has changed.
+    pub fn reconsider(&mut self, monitor: &mut Monitor) -> Result<bool> {
+        let was_bold = self.steps.drain(self.safe_steps..).count() > 0;
+        if self.lacks_far_rows {
+            self.choose_form(false)?;
+        }
+        if !self.frozen {
+            let limit = self.options.general.memory_limit;
+            self.steps.extend(dependents::remove(self.conic(), limit, monitor));
+        }
+        Ok(was_bold || self.steps.len() > self.safe_steps)
     }
 
     pub fn conic(&self) -> &Conic {
