@@ -15,6 +15,11 @@ use crate::model::{CONSTANT, INFINITE_BOUND, LmiKind, LmiResult, Problem, Soluti
 /// How much looser than the tolerance the test of a single constraint or variable is.
 const OWN_LENIENCY: f64 = 100.0;
 
+/// A point that has drifted along a ray has huge terms that cancel, and they would excuse any miss.
+/// So a variable counts for at most this many times its natural size, or for this share of itself,
+/// which leaves room for rounding.
+const TRUSTED_GROWTH: (f64, f64) = (10.0, 1e-6);
+
 /// The relative error of a certificate is at most this, whatever the tolerance.
 const CERTIFICATE: f64 = 1e-7;
 
@@ -30,6 +35,16 @@ pub struct Units {
 }
 
 impl Units {
+    /// The size that each variable counts for in a constraint's own terms.
+    fn sizes(&self, x: &[f64]) -> Vec<f64> {
+        let size = |(x, unit): (&f64, &f64)| {
+            let natural = self.primal / unit;
+            let most = (TRUSTED_GROWTH.0 * natural.max(1.0)).max(TRUSTED_GROWTH.1 * x.abs());
+            x.abs().max(natural.min(1.0)).min(most)
+        };
+        x.iter().zip(&self.variables).map(size).collect()
+    }
+
     /// The norm of a vector such as the cost.
     fn dual_norm(&self, v: &[f64]) -> f64 {
         v.iter().zip(&self.variables).map(|(v, unit)| (v / unit).powi(2)).sum::<f64>().sqrt()
@@ -82,9 +97,7 @@ impl Checker<'_> {
     /// the point is optimal.
     pub fn optimality(&self, solution: &mut Solution) -> f64 {
         let (problem, n, sign) = (self.problem, self.problem.variable_count(), self.problem.sign());
-        let sizes: Vec<f64> = (solution.x.iter().zip(&self.units.variables))
-            .map(|(x, unit)| x.abs().max((self.units.primal / unit).min(1.0)))
-            .collect();
+        let sizes = self.units.sizes(&solution.x);
         let primal = self.primal(solution, 1.0, &sizes);
         let (mut image, outside) = self.dual_image(solution);
         let mut curvature = vec![0.0; n];
