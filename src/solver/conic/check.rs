@@ -64,6 +64,8 @@ struct Primal {
     residual: f64,
     violation: f64,
     largest_constant: f64,
+    /// The same without the bounds that hold and are out of the point's reach.
+    largest_near_constant: f64,
     /// The worst miss of one constraint, relative to its own numbers.
     own_error: f64,
 }
@@ -73,6 +75,9 @@ impl Primal {
         self.residual += residual * residual;
         self.violation = self.violation.max(violation);
         self.largest_constant = self.largest_constant.max(constant.abs());
+        if residual + violation > 0.0 || constant.abs() <= 2.0 * terms {
+            self.largest_near_constant = self.largest_near_constant.max(constant.abs());
+        }
         self.note_own(residual + violation, constant, terms);
     }
 
@@ -102,7 +107,8 @@ impl Checker<'_> {
         let (mut image, outside) = self.dual_image(solution);
         let mut curvature = vec![0.0; n];
         problem.quadratic.add_product(&solution.x, &mut curvature);
-        let mut own_error = primal.own_error;
+        let miss = primal.residual.sqrt().max(primal.violation);
+        let mut own_error = primal.own_error.max(miss / (1.0 + primal.largest_near_constant));
         for (j, (cost, curvature)) in problem.cost.iter().zip(&curvature).enumerate() {
             image.add(j, -sign * cost);
             image.add(j, -sign * curvature);

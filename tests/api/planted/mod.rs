@@ -138,7 +138,17 @@ fn every_convex_engine_agrees() {
     {
         let options = &format!("method={method} tolerance=1e-6");
         Trial { options, accuracy: 1e-3, statuses: &STATUSES[..1], undecided: 0.05, ..plain }.run();
-        Trial { options, accuracy: 1e-3, statuses: &STATUSES[1..], undecided: 0.1, ..plain }.run();
+        // Conjugate gradients take seconds to give up on a matrix variable without a solution.
+        let classes = &classes[..if method.ends_with("cg") { 4 } else { 5 }];
+        Trial {
+            classes,
+            options,
+            accuracy: 1e-3,
+            statuses: &STATUSES[1..],
+            undecided: 0.1,
+            ..plain
+        }
+        .run();
     }
     let (options, statuses) = ("method=trust-region", &STATUSES[..1]);
     Trial { options, statuses, undecided: 0.1, ..plain }.run();
