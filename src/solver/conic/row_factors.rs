@@ -5,7 +5,7 @@ use faer::MatRef;
 
 use crate::model::{CONSTANT, Lmi, LmiKind, Problem};
 
-/// A row whose entries are up to this many times smaller than the largest is left as it is.
+/// Rows are alike unless one is this many times smaller than the largest.
 const ALIKE: f64 = 100.0;
 
 /// Calls `visit(row, column, size)` for the terms of F(x). `sizes` stands for |x|, and the constant
@@ -47,10 +47,10 @@ pub fn row_factors(problem: &Problem, lmi: &Lmi, point: (f64, &[f64])) -> Option
         own[i] = own[i].max(if i == j { size } else { size * (size / largest[j]) });
         own[j] = own[j].max(size * (size / largest[i]));
     });
-    let least = largest.iter().fold(0.0, |most: f64, &size| most.max(size)) / ALIKE;
-    let factor = |size: f64| if size.is_normal() { (least / size).max(1.0).sqrt() } else { 1.0 };
-    let factors: Vec<f64> = own.into_iter().map(factor).collect();
-    factors.iter().any(|&factor| factor > 1.0).then_some(factors)
+    let most = largest.iter().fold(0.0, |most: f64, &size| most.max(size));
+    let ratios = own.into_iter().map(|size| if size.is_normal() { most / size } else { 1.0 });
+    let factors: Vec<f64> = ratios.map(f64::sqrt).collect();
+    factors.iter().any(|factor| factor * factor > ALIKE).then_some(factors)
 }
 
 /// Replaces a matrix M, as the results store it, by D M D.
