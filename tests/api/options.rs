@@ -218,6 +218,19 @@ fn the_barrier_parameter_follows_its_options() {
 }
 
 #[test]
+fn the_tolerance_of_a_local_search_holds_for_a_tiny_cost() {
+    let [usual, tiny] = [1.0, 1e-6].map(|unit| {
+        let mut problem = bilinear();
+        problem.set_cost(0, &[1.0, -0.5, 0.25, 0.5, -1.0, 0.75].map(|cost| unit * cost)).unwrap();
+        let solution = run(&problem, "").unwrap().0;
+        assert_eq!(solution.status(), Status::LocallyOptimal);
+        [solution.objective() / unit, solution.row_duals()[0] / unit]
+    });
+    assert!((usual[0] - tiny[0]).abs() < 1e-6, "{usual:?} {tiny:?}");
+    assert!((usual[1] - tiny[1]).abs() < 1e-3, "{usual:?} {tiny:?}");
+}
+
+#[test]
 fn only_a_warm_start_remembers_the_last_solve() {
     let problem = boxed(12, &[(0.5, 0.5), (0.0, 0.1)]);
     let twice = |settings: &str| {

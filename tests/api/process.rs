@@ -47,6 +47,7 @@ fn the_library_can_be_unloaded_again_and_again() {
         succeed(command(&program).arg(shared_library()).arg(problem).args(mode))
     };
     assert_eq!(unload(&project("examples/stability.dat-s"), &[]), "gone\n");
+    assert_eq!(unload(&large, &["thread"]), "gone\n");
     // The kernels' buffer belongs to the calling thread, and keeps the library mapped meanwhile.
     unload(&large, &[]);
 }

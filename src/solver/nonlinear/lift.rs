@@ -27,25 +27,27 @@ enum Source {
 
 pub struct Lifted {
     pub program: Program,
+    /// The factor on the cost, and so on the duals.
+    weight: f64,
     sources: Vec<Source>,
     /// What each linear equality stands for, and the factor that it was scaled by.
     equalities: Vec<(Bounded, f64)>,
 }
 
 impl Lifted {
-    pub fn new(problem: &Problem) -> Self {
-        let sign = problem.sign();
+    pub fn new(problem: &Problem, weight: f64) -> Self {
+        let sign = weight * problem.sign();
         let mut program = Program {
             cost: problem.cost.iter().map(|cost| sign * cost).collect(),
             quadratic: problem.quadratic.clone(),
-            sign,
+            sign: problem.sign(),
             smooth: problem.smooth.clone().unwrap_or_default(),
             lower: problem.lower.clone(),
             upper: problem.upper.clone(),
             ..Program::default()
         };
         program.quadratic.values.iter_mut().for_each(|value| *value *= sign);
-        let mut lifted = Self { program, sources: Vec::new(), equalities: Vec::new() };
+        let mut lifted = Self { program, weight, sources: Vec::new(), equalities: Vec::new() };
         for i in 0..problem.variable_count() {
             lifted.add_bounds(
                 Bounded::Variable(i),
@@ -102,7 +104,9 @@ impl Lifted {
     }
 
     /// The status, x and the duals in the caller's terms.
-    pub fn solution(&self, problem: &Problem, answer: Answer) -> Solution {
+    pub fn solution(&self, problem: &Problem, mut answer: Answer) -> Solution {
+        let duals = answer.duals.matrices.iter_mut().chain([&mut answer.duals.multipliers]);
+        duals.flatten().for_each(|dual| *dual /= self.weight);
         let zeros = |len: usize| vec![0.0; len];
         let cone = |cone: &Cone| ConeResult { slack: Vec::new(), dual: zeros(cone.constant.len()) };
         let lmi = |&Lmi { size, kind, .. }: &Lmi| LmiResult {

@@ -9,7 +9,8 @@ mod tests;
 use self::lift::Lifted;
 use crate::engines::Monitor;
 use crate::engines::trust_region::{self, Answer, Settings, Watch};
-use crate::model::options::Method;
+use crate::linalg::vector::largest;
+use crate::model::options::{Method, TrustRegionOptions};
 use crate::model::{Error, LmiKind, Options, Problem, Result, Solution, Status};
 
 /// The limit of each phase under `max_iterations=auto`.
@@ -18,21 +19,25 @@ const DEFAULT_ITERATIONS: usize = 2000;
 const ENGINE_SHARE: f64 = 0.5;
 /// A start is moved inside its bounds by this share of their size, or of their distance.
 const BOUND_MARGIN: f64 = 1e-2;
+/// A cost whose largest coefficient is in this range is scaled up.
+const SMALL_COSTS: std::ops::Range<f64> = 1e-100..0.1;
 
 pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Result<Solution> {
     let tolerance = options.general.tolerance_for(!problem.lmis.is_empty());
-    let settings = Settings {
-        options: &options.trust_region,
-        tolerance: ENGINE_SHARE * tolerance,
-        iterations: DEFAULT_ITERATIONS,
-    };
     options.refuse_double_double(Method::TrustRegion)?;
     options.refuse_cg(Method::TrustRegion)?;
     check_memory(problem, options)?;
     monitor.log(format_args!("method trust-region: {} variables", problem.variable_count()));
-    monitor.objective_sign = problem.sign();
+    let weight = cost_weight(problem);
+    let weighted = weighted_options(&options.trust_region, weight);
+    let settings = Settings {
+        options: &weighted,
+        tolerance: ENGINE_SHARE * tolerance,
+        iterations: DEFAULT_ITERATIONS,
+    };
+    monitor.objective_sign = problem.sign() / weight;
     monitor.objective_offset = problem.constant;
-    let (lifted, answer) = search(problem, &settings, monitor, &mut |_| true)?;
+    let (lifted, answer) = search(problem, weight, &settings, monitor, &mut |_| true)?;
     let mut solution = lifted.solution(problem, answer);
     check::complete(problem, &mut solution)?;
     let accurate = solution.errors.iter().all(|error| error.abs() <= tolerance);
@@ -53,11 +58,30 @@ pub fn follow(
 ) -> Result<Vec<f64>> {
     check_memory(problem, options)?;
     let settings = Settings { options: &options.trust_region, tolerance, iterations };
-    Ok(search(problem, &settings, monitor, watch)?.1.x)
+    Ok(search(problem, 1.0, &settings, monitor, watch)?.1.x)
+}
+
+/// The errors divide by 1 plus the size of the cost, which would excuse any point if the cost is
+/// tiny. So the engine gets such a cost times this power of two. A callback's size is not known.
+fn cost_weight(problem: &Problem) -> f64 {
+    let size = largest(&problem.cost).max(largest(&problem.quadratic.values));
+    let known = problem.smooth.as_ref().is_none_or(|smooth| smooth.cost.is_none());
+    if known && SMALL_COSTS.contains(&size) { (-size.log2().round()).exp2() } else { 1.0 }
+}
+
+/// The caller's options are in the units of the caller's cost.
+fn weighted_options(options: &TrustRegionOptions, weight: f64) -> TrustRegionOptions {
+    TrustRegionOptions {
+        tr_mu: options.tr_mu.map(|mu| weight * mu),
+        tr_mu_min: weight * options.tr_mu_min,
+        tr_c0: options.tr_c0.map(|c0| weight * weight * c0),
+        ..options.clone()
+    }
 }
 
 fn search(
     problem: &Problem,
+    weight: f64,
     settings: &Settings<'_>,
     monitor: &mut Monitor,
     watch: &mut Watch<'_>,
@@ -68,7 +92,7 @@ fn search(
         let room: Vec<f64> = (0..start.len()).map(room).collect();
         derivatives::check(smooth, &start, &room, monitor)?;
     }
-    let mut lifted = Lifted::new(problem);
+    let mut lifted = Lifted::new(problem, weight);
     let answer = trust_region::solve(&mut lifted.program, start, settings, monitor, watch)?;
     Ok((lifted, answer))
 }

@@ -108,7 +108,7 @@ int main(void)
     declared_sizes();
     sums_of_parts();
     solves(DIKIN_LMI_SYMMETRIC, 9000, 0, "auto");
-    solves(DIKIN_LMI_DIAGONAL, 100000000, 0, "auto");
+    solves(DIKIN_LMI_DIAGONAL, 70000000, 0, "auto");
     solves(DIKIN_LMI_DIAGONAL, 2000000, 0, "trust-region");
     solves(DIKIN_LMI_SYMMETRIC, 1, 10000, "trust-region");
     control();
