@@ -1,7 +1,7 @@
 //! One way of writing a problem: to the standard form, through presolve and an engine, and back.
 
 use super::balance::Balance;
-use super::check::{Checker, Units, scale_duals};
+use super::check::{Checker, Units, has_cost, scale_duals};
 use super::lower::{Lowering, lower};
 use super::presolve::Presolved;
 use crate::engines::conic::{Conic, ConicPoint, Judge, Outcome, Scales};
@@ -102,8 +102,9 @@ impl Attempt<'_> {
         self.checker.confirms(&mut solution).then_some(())?;
         match self.balance {
             Some(balance) => solution = balance.restore(solution),
-            // A certificate rules out x only up to some size, so both guesses of that size count.
-            None if solution.status == Status::Infeasible => {}
+            // Whether there is a feasible point is told only up to some size of x, so both guesses
+            // of that size count.
+            None if solution.status == Status::Infeasible || !has_cost(self.caller.problem) => {}
             None => return Some(solution),
         }
         self.caller.confirms(&mut solution).then_some(solution)
@@ -112,13 +113,15 @@ impl Attempt<'_> {
     /// Measures the best point of a run that ended with `status`.
     fn grade(&self, status: Status, mut solution: Solution) -> Solution {
         let Checker { problem, tolerance, .. } = self.checker;
-        if largest(&problem.cost) == 0.0 && problem.quadratic.entry_count() == 0 {
+        if !has_cost(problem) {
             // Without a cost, any feasible point is optimal with duals of zero.
             scale_duals(&mut solution, 0.0);
         }
         let mut error = self.checker.optimality(&mut solution);
         if let Some(balance) = self.balance {
             solution = balance.restore(solution);
+        }
+        if self.balance.is_some() || !has_cost(problem) {
             error = error.max(self.caller.optimality(&mut solution));
         }
         solution.status = match status {

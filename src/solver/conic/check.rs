@@ -5,11 +5,9 @@
 //! constraint, each variable and the gap must therefore also hold relative to their own numbers.
 
 use super::evaluate::{Sums, add_lmi_adjoint, for_each_coefficient, lmi_value, term_size};
-use super::lower::turned;
+use super::outside::{outside_cone, outside_lmi};
 use super::row_factors::{row_factors, scale_both_sides};
-use crate::linalg::dense::{cholesky, smallest_eigenvalue, square, square_mut};
 use crate::linalg::vector::{add_scaled, dot, largest, norm, scale};
-use crate::model::real_matrix;
 use crate::model::{CONSTANT, INFINITE_BOUND, LmiKind, LmiResult, Problem, Solution, Status};
 
 /// How much looser than the tolerance the test of a single constraint or variable is.
@@ -17,7 +15,7 @@ const OWN_LENIENCY: f64 = 100.0;
 
 /// A point that has drifted along a ray has huge terms that cancel, and they would excuse any miss.
 /// So a variable counts for at most this many times its natural size, or for this share of itself,
-/// which leaves room for rounding.
+/// which leaves room for rounding. Without a cost nothing needs a far point, and it gets no room.
 const TRUSTED_GROWTH: (f64, f64) = (10.0, 1e-6);
 
 /// The relative error of a certificate is at most this, whatever the tolerance.
@@ -36,10 +34,11 @@ pub struct Units {
 
 impl Units {
     /// The size that each variable counts for in a constraint's own terms.
-    fn sizes(&self, x: &[f64]) -> Vec<f64> {
+    fn sizes(&self, x: &[f64], has_cost: bool) -> Vec<f64> {
+        let share = if has_cost { TRUSTED_GROWTH.1 } else { 0.0 };
         let size = |(x, unit): (&f64, &f64)| {
             let natural = self.primal / unit;
-            let most = (TRUSTED_GROWTH.0 * natural.max(1.0)).max(TRUSTED_GROWTH.1 * x.abs());
+            let most = (TRUSTED_GROWTH.0 * natural.max(1.0)).max(share * x.abs());
             x.abs().max(natural.min(1.0)).min(most)
         };
         x.iter().zip(&self.variables).map(size).collect()
@@ -102,13 +101,16 @@ impl Checker<'_> {
     /// the point is optimal.
     pub fn optimality(&self, solution: &mut Solution) -> f64 {
         let (problem, n, sign) = (self.problem, self.problem.variable_count(), self.problem.sign());
-        let sizes = self.units.sizes(&solution.x);
+        let sizes = self.units.sizes(&solution.x, has_cost(problem));
         let primal = self.primal(solution, 1.0, &sizes);
         let (mut image, outside) = self.dual_image(solution);
         let mut curvature = vec![0.0; n];
         problem.quadratic.add_product(&solution.x, &mut curvature);
         let miss = primal.residual.sqrt().max(primal.violation);
-        let mut own_error = primal.own_error.max(miss / (1.0 + primal.largest_near_constant));
+        // Without a cost, the constraints are all that there is to the claim.
+        let strictness = if has_cost(problem) { 1.0 } else { OWN_LENIENCY };
+        let mut own_error =
+            (strictness * primal.own_error).max(miss / (1.0 + primal.largest_near_constant));
         for (j, (cost, curvature)) in problem.cost.iter().zip(&curvature).enumerate() {
             image.add(j, -sign * cost);
             image.add(j, -sign * curvature);
@@ -323,37 +325,13 @@ impl Checker<'_> {
     }
 }
 
+pub fn has_cost(problem: &Problem) -> bool {
+    problem.cost.iter().chain(&problem.quadratic.values).any(|&value| value != 0.0)
+}
+
 pub fn scale_duals(solution: &mut Solution, factor: f64) {
     let duals = [&mut solution.row_duals, &mut solution.bound_duals].into_iter();
     let in_cones = solution.cones.iter_mut().map(|cone| &mut cone.dual);
     let in_lmis = solution.lmis.iter_mut().map(|lmi| &mut lmi.dual);
     duals.chain(in_cones).chain(in_lmis).for_each(|dual| scale(dual, factor));
-}
-
-fn outside_cone(values: &[f64], rotated: bool) -> f64 {
-    let plain = turned(values, rotated);
-    (norm(&plain[1..]) - plain[0]).max(0.0)
-}
-
-/// Minus the smallest eigenvalue, or zero.
-pub fn outside_lmi(shape: &LmiResult, values: &[f64]) -> f64 {
-    let (n, real) = (shape.size, || real_matrix(values, shape.size, 1.0));
-    let (mut copy, order) = match shape.kind {
-        LmiKind::Diagonal => {
-            return values.iter().fold(0.0, |worst, &value| f64::max(worst, -value));
-        }
-        LmiKind::Symmetric => (values.to_vec(), n),
-        LmiKind::Hermitian => (real(), 2 * n),
-    };
-    // A Cholesky factor is proof enough, and far cheaper than an eigenvalue. Each diagonal entry
-    // grows by its own rounding, so that rows of zeros pass.
-    copy.iter_mut()
-        .step_by(order + 1)
-        .for_each(|entry| *entry += f64::EPSILON * entry.abs() + 1e-300);
-    if cholesky(square_mut(&mut copy, order)) {
-        return 0.0;
-    }
-    let whole = if shape.kind == LmiKind::Hermitian { &real() } else { values };
-    let smallest = smallest_eigenvalue(square(whole, order));
-    if smallest.is_nan() { f64::INFINITY } else { (-smallest).max(0.0) }
 }

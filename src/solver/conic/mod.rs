@@ -5,6 +5,7 @@ mod balance;
 mod check;
 pub(super) mod evaluate;
 mod lower;
+mod outside;
 mod pieces;
 mod presolve;
 mod questions;
@@ -48,10 +49,11 @@ pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Res
     let mut options = options.clone();
     options.general.tolerance = Some(options.general.tolerance_for(!problem.lmis.is_empty()));
     let solution = solve_in_either_units(problem, &options, monitor)?;
-    let has_cost = problem.cost.iter().chain(&problem.quadratic.values).any(|&value| value != 0.0);
     match solution.status {
         Status::Unbounded => confirm_ray(solution, problem, &options, monitor),
-        Status::Stalled if has_cost => explain_stall(solution, problem, &options, monitor),
+        Status::Stalled if check::has_cost(problem) => {
+            explain_stall(solution, problem, &options, monitor)
+        }
         _ => Ok(solution),
     }
 }

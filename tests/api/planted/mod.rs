@@ -113,6 +113,13 @@ fn conic_problems_keep_their_answers_in_every_disguise() {
 }
 
 #[test]
+fn a_point_far_along_a_ray_does_not_pass_for_feasible() {
+    let (classes, statuses) = (&[Class::MatrixVariable], &[Status::Infeasible]);
+    let disguises = &[Disguise::Congruent(1e6)];
+    Trial { classes, statuses, disguises, seeds: 300, undecided: 0.05, ..USUAL }.run();
+}
+
+#[test]
 fn a_bilinear_problem_never_has_a_wrong_minimum() {
     // Many have no interior, which a barrier method for nonconvex problems needs.
     let (classes, disguises) = (&[Class::Bilinear], &DISGUISES[..4]);

@@ -20,6 +20,7 @@ use crate::model::{Options, Result};
 
 /// Where there is nothing to fall back on, a solve ends after this many steps.
 const MOST_STEPS: usize = 10_000;
+const MOST_STEPS_PER_VARIABLE: usize = 20;
 /// The relative residual lies between the paper's first one and rounding error.
 const COARSEST_ACCURACY: f64 = 1e-2;
 const FINEST_ACCURACY: f64 = 1e-15;
@@ -231,11 +232,12 @@ impl LinearSolver<f64> for Iterative<'_> {
         let energy = self.allowed_energy(accuracy);
         let allowed_miss =
             accuracy.residual / (1.0 + scales.largest_cost) * (1.0 + scales.largest_constant);
+        let most_steps = MOST_STEPS.min(MOST_STEPS_PER_VARIABLE * top.len().max(1));
         for _ in 0..MOST_MULTIPLIER_UPDATES {
             self.penalise(top, bottom);
             let left = |budget: usize| budget.saturating_sub(self.solver.system_steps());
             let goal =
-                Goal { residual, energy, most_steps: self.step_budget.map_or(MOST_STEPS, left) };
+                Goal { residual, energy, most_steps: self.step_budget.map_or(most_steps, left) };
             let pair = &|k| cones.kronecker(k);
             let system = (conic, self.scalars.weights(conic, pair));
             let reached = self.solver.solve(system, &self.rhs, &mut self.dx, goal, monitor);
