@@ -10,6 +10,8 @@ const DUAL_MARGIN: f64 = 5.0;
 
 /// Of the angle between the cost and the image of a dual point that fits it.
 const LEAST_COSINE: f64 = 0.9;
+/// Beside such a dual point, the slack needs less of a margin.
+const FITTED_SLACK_MARGIN: f64 = 5.0;
 /// The best fit is enlarged by this many times its relative residual.
 const MISFIT_MARGIN: f64 = 8.0;
 
@@ -38,7 +40,7 @@ pub fn cold(conic: &Conic, scales: &Scales, boldness: f64) -> ConicPoint {
     if let Some(share) = fitting_share(conic, scales, &point).filter(|_| boldness <= 1.0) {
         for pair in [&mut point.linear, &mut point.cones].into_iter().chain(&mut point.blocks) {
             vector::scale(&mut pair.dual, share.min(1.0));
-            vector::scale(&mut pair.slack, DUAL_MARGIN / SLACK_MARGIN);
+            vector::scale(&mut pair.slack, FITTED_SLACK_MARGIN / SLACK_MARGIN);
         }
     }
     point
