@@ -105,6 +105,23 @@ pub fn zeros<T: super::Real>(len: usize) -> Vec<T> {
     values
 }
 
+/// Starts to load the beginning of `value` into the cache. The processor foresees the reads of one
+/// long array, but not those of thousands of short ones.
+#[inline(always)]
+pub fn prefetch<T: ?Sized>(value: &T) {
+    const LINE: usize = 64;
+    const MOST_BYTES: usize = 4096;
+    let start = std::ptr::from_ref(value).cast::<i8>();
+    for offset in (0..size_of_val(value).min(MOST_BYTES)).step_by(LINE) {
+        let _line = start.wrapping_add(offset);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every such processor has the instruction, and it reads nothing.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_line);
+        }
+    }
+}
+
 /// A size as people read it, such as `1.5 GB`.
 pub fn describe(bytes: f64) -> String {
     let units = [(1e15, "PB"), (1e12, "TB"), (1e9, "GB"), (1e6, "MB")];

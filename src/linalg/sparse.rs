@@ -1,6 +1,7 @@
 //! A sparse matrix stored by rows. Its number of columns is known to its owner.
 
 use super::Real;
+use super::memory::prefetch;
 
 /// Compressed rows. Within a row the columns ascend and none repeats.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +21,12 @@ impl SparseRows {
     /// `rows` rows without entries.
     pub fn empty(rows: usize) -> Self {
         Self { starts: vec![0; rows + 1], columns: Vec::new(), values: Vec::new() }
+    }
+
+    pub fn prefetch(&self) {
+        prefetch(&self.starts[..]);
+        prefetch(&self.columns[..]);
+        prefetch(&self.values[..]);
     }
 
     /// Builds from `(row, column, value)` in any order. Repeats add up; zeros are kept.

@@ -4,6 +4,7 @@
 
 use super::rank_one;
 use super::terms::Terms;
+use crate::linalg::memory::prefetch;
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::inline;
 use crate::linalg::{Real, SparseRows};
@@ -137,6 +138,13 @@ impl MatrixBlock {
         all
     }
 
+    fn prefetch(&self) {
+        prefetch(&self.variables[..]);
+        prefetch(&self.cell_starts[..]);
+        prefetch(&self.rank_starts[..]);
+        prefetch(&self.cells[..]);
+    }
+
     /// `out += F_0`.
     pub fn add_constant<T: Real>(&self, out: &mut [T]) {
         add_cells(&self.constant, T::ONE, out, self.size);
@@ -149,6 +157,7 @@ impl MatrixBlock {
 
     /// `out += sum x_i F_i`. It writes only to entries that some F_i has.
     pub fn add_apply<T: Real>(&self, x: &[T], out: &mut [T]) {
+        self.prefetch();
         vectorised!(for (k, &variable) in self.variables.iter().enumerate() {
             if x[variable as usize].f64() != 0.0 {
                 self.add_matrix(k, x[variable as usize], out);
@@ -179,6 +188,7 @@ impl MatrixBlock {
 
     /// `out_i += <F_i, y>`.
     pub fn add_adjoint<T: Real>(&self, y: &[T], out: &mut [T]) {
+        self.prefetch();
         let n = self.size;
         vectorised!(for (k, &variable) in self.variables.iter().enumerate() {
             let mut sum = cells_dot(self.cells(k), y, n);

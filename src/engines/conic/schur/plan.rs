@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::outer_products::{OuterProducts, Splitter};
 use super::panel::LANES;
 use crate::engines::conic::MatrixBlock;
+use crate::linalg::memory::prefetch;
 
 /// A matrix of more products than this is wide: its G comes from a matrix product.
 const MOST_LANE_PRODUCTS: usize = 8;
@@ -77,6 +78,17 @@ impl SchurPlan {
         };
         plan.form_panels(block);
         plan
+    }
+
+    pub fn prefetch(&self) {
+        prefetch(&self.order[..]);
+        prefetch(&self.panels[..]);
+        prefetch(&self.product_starts[..]);
+        self.products.left.prefetch();
+        self.products.right.prefetch();
+        prefetch(&self.places[..]);
+        prefetch(&self.slot_starts[..]);
+        prefetch(&self.slots[..]);
     }
 
     /// The rows of `products` that belong to a position.

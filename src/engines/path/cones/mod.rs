@@ -15,7 +15,7 @@ pub use second_order::SecondOrder;
 use super::Formulas;
 use crate::engines::conic::step::Reach;
 use crate::engines::conic::{Conic, ConicPoint, Pair};
-use crate::linalg::{Real, vector};
+use crate::linalg::{Real, memory, vector};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -82,6 +82,9 @@ pub trait Cone<T> {
     /// each side whether it is inside the cone.
     fn advance(&mut self, steps: [f64; 2]) -> [bool; 2];
 
+    /// Starts to load what most of these calls read, while the cone before is worked on.
+    fn prefetch(&self) {}
+
     /// Gives back the memory of what the next iteration computes afresh.
     fn shed(&mut self) {}
 
@@ -120,7 +123,14 @@ impl<'a, T: Real> Cones<'a, T> {
 
     pub fn all(&mut self) -> impl Iterator<Item = &mut (dyn Cone<T> + 'a)> {
         let vectors: [&mut dyn Cone<T>; 2] = [&mut self.linear, &mut self.second_order];
-        vectors.into_iter().chain(self.matrices.iter_mut().map(Box::as_mut))
+        let mut matrices = self.matrices.iter_mut();
+        vectors.into_iter().chain(std::iter::from_fn(move || {
+            if let [_, next, later, ..] = matrices.as_slice() {
+                memory::prefetch(later.as_ref());
+                next.prefetch();
+            }
+            matrices.next().map(Box::as_mut)
+        }))
     }
 
     /// [`Cone::steps`] of all cones.

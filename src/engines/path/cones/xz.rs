@@ -297,6 +297,13 @@ impl<T: Real> Cone<T> for FastXz<'_, T> {
         [slack_inside, dual_inside]
     }
 
+    fn prefetch(&self) {
+        memory::prefetch(self.block);
+        for matrix in [&self.slack, &self.slack_step, &self.dual, &self.dual_step, &self.term] {
+            memory::prefetch(&matrix[..]);
+        }
+    }
+
     /// A large matrix of zeros takes up no memory until it is written.
     fn shed(&mut self) {
         let [half, whole] = &mut self.spare;

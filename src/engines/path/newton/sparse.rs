@@ -165,6 +165,7 @@ impl<'a, T: Real> Sparse<'a, T> {
             |value: T| slots.next().into_iter().for_each(|&k| self.values[k as usize] += value);
         conic.quadratic.triplets().filter(|(i, j, _)| i >= j).for_each(|entry| add(T::of(entry.2)));
         for (k, (block, plan)) in conic.blocks.iter().zip(&self.assembly.plans).enumerate() {
+            self.assembly.plans.get(k + 1).inspect(|next| next.prefetch());
             let n = block.variables.len();
             self.local[..n * n].fill(T::ZERO);
             let local = square_mut(&mut self.local, n);
