@@ -34,13 +34,33 @@ pub fn product<T: Real>(
     for inner in (0..a.ncols()).step_by(DEPTH) {
         let depth = DEPTH.min(a.ncols() - inner);
         let (a, b) = (a.subcols(inner, depth), b.subrows(inner, depth));
+        let weights = balance(a, b);
         for first in (0..out.ncols()).step_by(WIDTH) {
             let top = if lower { first } else { 0 };
             let width = WIDTH.min(out.ncols() - first);
             let part = out.rb_mut().get_mut(top.., first..first + width);
-            by_tiles(part, (a.get(top.., ..), b.subcols(first, width)), factor, lower, &mut right);
+            let factors = (a.get(top.., ..), b.subcols(first, width));
+            by_tiles(part, factors, &weights, factor, lower, &mut right);
         }
     }
+}
+
+/// Powers of two for the columns of `a`, and their inverses for the rows of `b`, that make each pair
+/// alike in size. A [`Tile`] would otherwise pay for a large entry of `a` times a large one of `b`
+/// that never meet, as when a dual matrix and an inverse slack take turns on both sides.
+fn balance<T: Real>(a: MatRef<T>, b: MatRef<T>) -> [[f64; DEPTH]; 2] {
+    let largest = |a: MatRef<T>, k: usize| {
+        a.col(k).iter().fold(0.0, |most, value| f64::max(most, value.f64().abs()))
+    };
+    let mut weights = [[1.0; DEPTH]; 2];
+    for k in 0..a.ncols() {
+        let ratio = largest(b.transpose(), k) / largest(a, k);
+        if ratio.is_normal() {
+            let weight = (0.5 * ratio.log2()).round().exp2();
+            (weights[0][k], weights[1][k]) = (weight, 1.0 / weight);
+        }
+    }
+    weights
 }
 
 /// For small matrices. Each entry is as accurate as its own terms allow.
@@ -72,17 +92,19 @@ struct Packed<const N: usize> {
 impl<const N: usize> Packed<N> {
     const EMPTY: Self = Self { parts: [[[0.0; N]; 2]; DEPTH], norms: [0.0; N] };
 
-    /// Takes the first rows of `a`. If it has too few, the others keep harmless old values.
+    /// Takes the first rows of `a`, its columns weighted. If it has too few, the others keep
+    /// harmless old values.
     #[inline(always)]
-    fn fill<T: Real>(&mut self, a: MatRef<T>) {
+    fn fill<T: Real>(&mut self, a: MatRef<T>, weights: &[f64; DEPTH]) {
         let mut squares = [0.0; N];
         for (k, [high, low]) in self.parts[..a.ncols()].iter_mut().enumerate() {
+            let parts = |value: T| (weights[k] * value.f64(), weights[k] * value.low());
             if a.row_stride() == 1 && a.nrows() >= N {
                 let source = &column(a, k)[..N];
-                (0..N).for_each(|i| (high[i], low[i]) = (source[i].f64(), source[i].low()));
+                (0..N).for_each(|i| (high[i], low[i]) = parts(source[i]));
             } else {
                 for i in 0..N.min(a.nrows()) {
-                    (high[i], low[i]) = (a[(i, k)].f64(), a[(i, k)].low());
+                    (high[i], low[i]) = parts(a[(i, k)]);
                 }
             }
             (0..N).for_each(|i| squares[i] += high[i] * high[i]);
@@ -94,16 +116,17 @@ impl<const N: usize> Packed<N> {
 fn by_tiles<T: Real>(
     mut out: MatMut<T>,
     (a, b): (MatRef<T>, MatRef<T>),
+    [of_a, of_b]: &[[f64; DEPTH]; 2],
     factor: T,
     lower: bool,
     right: &mut [Packed<COLUMNS>],
 ) {
     let (mut left, right) = (Packed::EMPTY, &mut right[..b.ncols().div_ceil(COLUMNS)]);
     for (group, packed) in right.iter_mut().enumerate() {
-        packed.fill(b.transpose().get(group * COLUMNS.., ..));
+        packed.fill(b.transpose().get(group * COLUMNS.., ..), of_b);
     }
     for top in (0..out.nrows()).step_by(ROWS) {
-        vectorised!(left.fill(a.get(top.., ..)));
+        vectorised!(left.fill(a.get(top.., ..), of_a));
         for (first, right) in (0..).step_by(COLUMNS).zip(&*right) {
             if lower && first >= top + ROWS {
                 break;

@@ -72,6 +72,21 @@ fn factorisations_solve_their_systems() {
 }
 
 #[test]
+fn a_double_double_product_keeps_its_digits_when_large_entries_meet_only_small_ones() {
+    let (rng, n) = (&mut fastrand::Rng::with_seed(1), 20);
+    let (mut a, mut b) = (random::<fx128>(rng, n * n), random::<fx128>(rng, n * n));
+    let (mut plain, mut scaled) = (a.clone(), a.clone());
+    multiply(&mut plain, square(&a, n), square(&b, n).transpose());
+    for (k, (a, b)) in a.chunks_mut(n).zip(b.chunks_mut(n)).enumerate() {
+        let unit = fx128::of(if k % 2 == 0 { 1e9 } else { 1e-9 });
+        vector::scale(a, unit);
+        vector::scale(b, fx128::ONE / unit);
+    }
+    multiply(&mut scaled, square(&a, n), square(&b, n).transpose());
+    assert_close(&scaled, &plain, 1e-28);
+}
+
+#[test]
 fn threads_give_the_same_solutions() {
     let _threads = threads::Permit::new(3);
     factors_and_solves::<fx128>(190);
