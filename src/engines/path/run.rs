@@ -10,7 +10,7 @@ use crate::linalg::Real;
 use crate::model::{Progress, Status};
 
 /// With `max_iterations=auto`, a run that has not ended by then never will.
-const MOST_ITERATIONS: usize = 250;
+const MOST_ITERATIONS: usize = 500;
 
 /// The best point of all runs so far.
 pub struct Best {

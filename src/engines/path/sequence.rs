@@ -236,7 +236,11 @@ impl<'a, 'm, 'j> Sequence<'a, 'm, 'j> {
         let before_q = options.path.direction == Direction::Q && self.ending.is_none();
         let goal = Goal {
             hand_over: if before_q { Q_START } else { -1.0 },
-            patience: if T::NATIVE && formulas != Formulas::XInverse { 3 } else { 8 },
+            patience: match T::NATIVE && formulas != Formulas::XInverse {
+                true if solver.is_matrix_free() => 5,
+                true => 3,
+                false => 8,
+            },
             has_reserve: T::NATIVE && self.affords_double_double(),
         };
         self.ending = Some(match Iterate::new(setting, formulas, solver, correctors, point) {

@@ -257,4 +257,8 @@ impl LinearSolver<f64> for Iterative<'_> {
     fn factorisation(&mut self) -> Option<&mut dyn Factorisation<f64>> {
         self.wants_refinement.then_some(self)
     }
+
+    fn is_matrix_free(&self) -> bool {
+        true
+    }
 }

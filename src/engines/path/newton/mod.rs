@@ -52,6 +52,11 @@ pub trait LinearSolver<T> {
     fn factorisation(&mut self) -> Option<&mut dyn Factorisation<T>> {
         None
     }
+
+    /// Whether every solve is iterative, so that a further one costs as much as the first.
+    fn is_matrix_free(&self) -> bool {
+        false
+    }
 }
 
 /// A direct solver.

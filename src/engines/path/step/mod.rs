@@ -39,6 +39,7 @@ pub struct Iterate<'a, T> {
     work: Vec<T>,
     /// By what factor the error of the last step exceeds a harmless one.
     excess: f64,
+    short_predictors: usize,
     pub measures: Measures,
     /// The primal and dual lengths of the last step.
     pub lengths: [f64; 2],
@@ -71,6 +72,7 @@ impl<'a, T: Real> Iterate<'a, T> {
             residual: zeros.clone(),
             work: zeros,
             excess: 0.0,
+            short_predictors: 0,
             measures: Measures::default(),
             lengths: [f64::NAN; 2],
         })
@@ -113,13 +115,17 @@ impl<'a, T: Real> Iterate<'a, T> {
         let fixed_centring = self.fixed_centring();
         self.prepare(fixed_centring.unwrap_or(1.0) * mu)?;
         ensure(self.solver.factor(&mut self.cones, &self.measures, monitor))?;
-        let (sigma, predicted) = match fixed_centring {
-            Some(sigma) => (sigma, 0.0),
+        let (sigma, predicted, crawls) = match fixed_centring {
+            Some(sigma) => (sigma, 0.0, false),
             None => {
                 self.find_step(Target { mu: 0.0, corrected: false }, true, monitor)?;
                 let tau = self.setting.options.path.tau.unwrap_or(1.0);
                 let lengths = self.step_lengths(tau, 0.1);
-                (self.mehrotra_centring(lengths), lengths[0].min(lengths[1]))
+                let predicted = lengths[0].min(lengths[1]);
+                match self.crawls(predicted) {
+                    true => (self.least_centring(), predicted, true),
+                    false => (self.mehrotra_centring(lengths), predicted, false),
+                }
             }
         };
         let corrected = fixed_centring.is_none();
@@ -129,7 +135,7 @@ impl<'a, T: Real> Iterate<'a, T> {
         if corrected {
             lengths = self.repeat_corrector([sigma, mu], fraction, lengths, monitor)?;
         }
-        self.take_step(lengths)
+        self.take_step(if crawls { strategy::held_back(lengths) } else { lengths })
     }
 
     pub fn prepare(&mut self, mu: f64) -> Result<(), Breakdown> {
@@ -160,7 +166,11 @@ impl<'a, T: Real> Iterate<'a, T> {
     fn take_step(&mut self, mut lengths: [f64; 2]) -> Result<(), Breakdown> {
         const RETREATS: [f64; 6] = [0.1, 0.2, 0.3, 0.5, 0.8, 0.9];
         let (mut moves, mut retreats) = (lengths, RETREATS.iter());
+        let (x, multipliers) = self.point.split_at_mut(self.setting.conic.variable_count());
+        let (dx, multiplier_step) = self.step.split_at(x.len());
         loop {
+            add_scaled(x, T::of(moves[0]), dx);
+            add_scaled(multipliers, T::of(moves[1]), multiplier_step);
             let mut inside = [true; 2];
             for cone in self.cones.all() {
                 let own = cone.advance(moves);
@@ -175,9 +185,6 @@ impl<'a, T: Real> Iterate<'a, T> {
                 lengths[side] += moves[side];
             }
         }
-        let m = self.setting.conic.variable_count();
-        add_scaled(&mut self.point[..m], T::of(lengths[0]), &self.step[..m]);
-        add_scaled(&mut self.point[m..], T::of(lengths[1]), &self.step[m..]);
         self.lengths = lengths;
         Ok(())
     }

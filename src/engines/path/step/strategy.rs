@@ -7,6 +7,21 @@ use crate::model::options::Iteration;
 
 /// No step aims below this share of the allowed gap, unless it only halves the gap.
 const SMALLEST_GAP_SHARE: f64 = 0.2;
+/// A very short predictor asks for nothing but centring, which gets nowhere when the problem is
+/// infeasible.
+const MOST_CENTRING: f64 = 0.5;
+
+/// A run crawls once this many predictors have been shorter than the second number.
+const SHORT_PREDICTORS: usize = 10;
+const SHORT_PREDICTOR: f64 = 0.5;
+
+/// The lengths of a step without centring: the shorter it is, the further from the boundary it ends.
+pub(super) fn held_back(lengths: [f64; 2]) -> [f64; 2] {
+    const LEAST_SHARE: f64 = 0.6;
+    const LONG_STEP: f64 = 0.7;
+    let share = LEAST_SHARE + (1.0 - LEAST_SHARE) * lengths[0].min(lengths[1]) / LONG_STEP;
+    lengths.map(|length| length * share.min(1.0))
+}
 
 impl<T: Real> Iterate<'_, T> {
     /// The sigma of the basic iteration, where that is the one to take.
@@ -23,15 +38,26 @@ impl<T: Real> Iterate<'_, T> {
         basic.then_some(options.sigma)
     }
 
+    /// Notes the predictor's length, and returns whether the step is to do without centring. Where
+    /// the path bends again and again, a run that cannot repeat its correctors gains by cutting the
+    /// corners.
+    pub(super) fn crawls(&mut self, predicted: f64) -> bool {
+        let short = predicted < SHORT_PREDICTOR;
+        self.short_predictors += usize::from(short);
+        let free = self.solver.is_matrix_free() && self.setting.options.path.tau.is_none();
+        free && short && self.short_predictors > SHORT_PREDICTORS
+    }
+
     /// Formula (57). Unless the caller set the paper's tau, a short predictor lowers the power.
     pub(super) fn mehrotra_centring(&mut self, lengths: [f64; 2]) -> f64 {
         let predicted: f64 = self.cones.all().map(|cone| cone.gap_after(lengths)).sum();
-        let power = match self.setting.options.path.tau {
-            Some(_) => 3.0,
-            None => (3.0 * lengths[0].min(lengths[1]).powi(2)).max(2.0),
+        let (power, most) = match self.setting.options.path.tau {
+            Some(_) => (3.0, 1.0),
+            None => ((3.0 * lengths[0].min(lengths[1]).powi(2)).max(2.0), MOST_CENTRING),
         };
         if self.measures.gap > 0.0 {
-            (predicted / self.measures.gap).clamp(0.0, 1.0).powf(power).max(self.least_centring())
+            let sigma = (predicted / self.measures.gap).clamp(0.0, 1.0).powf(power);
+            sigma.min(most).max(self.least_centring())
         } else {
             0.0
         }
