@@ -8,7 +8,7 @@ use dikin::{ErrorKind, LmiKind, Problem, Result, Solution, Solver, Status, Truss
 use crate::support::dikin;
 
 /// The optimal volumes, as a direct solver finds them.
-const TRU5: f64 = 0.0625;
+const TRU7: f64 = 0.060142;
 const VIB5: f64 = 0.019815;
 
 fn try_solve(problem: &Problem, options: &[(&str, &str)]) -> Result<Solution> {
@@ -37,11 +37,11 @@ fn optimum(problem: &Problem, expected: f64, options: &[(&str, &str)]) -> Soluti
 
 #[test]
 fn every_preconditioner_serves_both_engines() {
-    let problem = truss("tru", 5);
+    let problem = truss("tru", 7);
     for method in ["path", "pdal"] {
         let steps = |name| {
             let options = [("method", method), ("linear_solver", "cg"), ("preconditioner", name)];
-            optimum(&problem, TRU5, &options).cg_iterations()
+            optimum(&problem, TRU7, &options).cg_iterations()
         };
         let (plain, diagonal) = (steps("none"), steps("beta"));
         assert!(diagonal < plain);
