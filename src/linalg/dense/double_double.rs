@@ -1,7 +1,7 @@
 //! Matrix products in double-double precision.
 
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut, MatRef};
+use faer::{Accum, ColRef, MatMut, MatRef};
 use pulp::{Simd, WithSimd};
 
 use super::{column, column_mut};
@@ -49,12 +49,10 @@ pub fn product<T: Real>(
 /// alike in size. A [`Tile`] would otherwise pay for a large entry of `a` times a large one of `b`
 /// that never meet, as when a dual matrix and an inverse slack take turns on both sides.
 fn balance<T: Real>(a: MatRef<T>, b: MatRef<T>) -> [[f64; DEPTH]; 2] {
-    let largest = |a: MatRef<T>, k: usize| {
-        a.col(k).iter().fold(0.0, |most, value| f64::max(most, value.f64().abs()))
-    };
+    let largest = |v: ColRef<T>| v.iter().fold(0.0, |most, value| value.f64().abs().max(most));
     let mut weights = [[1.0; DEPTH]; 2];
-    for k in 0..a.ncols() {
-        let ratio = largest(b.transpose(), k) / largest(a, k);
+    for (k, (a, b)) in a.col_iter().zip(b.transpose().col_iter()).enumerate() {
+        let ratio = largest(b) / largest(a);
         if ratio.is_normal() {
             let weight = (0.5 * ratio.log2()).round().exp2();
             (weights[0][k], weights[1][k]) = (weight, 1.0 / weight);
