@@ -218,7 +218,12 @@ impl<T: Real> SlackFactor<T> {
                     x[j][..height].copy_from_slice(part);
                     sum = x[j];
                 }
-                None => sum = std::array::from_fn(|i| T::of(f64::from(top + i == source))),
+                None if (top..top + STRIP).contains(&source) => {
+                    x[j] = sum;
+                    x[j][source - top] = T::ONE;
+                    sum = x[j];
+                }
+                None => {}
             }
             for &(earlier, k) in &self.row_entries[self.row_starts[j]..self.row_starts[j + 1]] {
                 subtract(&mut sum, self.values[k as usize], &x[earlier as usize]);
