@@ -1,4 +1,5 @@
-//! The starting point: x = 0, and multiples of the identity in the problem's own units.
+//! The starting point: x = 0, and multiples of the identity in the problem's own units. A
+//! problem of the max-cut kind starts feasible instead.
 
 use crate::engines::conic::{Conic, ConicPoint, Scales};
 use crate::linalg::vector;
@@ -15,9 +16,52 @@ const FITTED_SLACK_MARGIN: f64 = 5.0;
 /// The best fit is enlarged by this many times its relative residual.
 const MISFIT_MARGIN: f64 = 8.0;
 
-/// A perfectly centred point. An infeasible method does best from one that is larger than the
-/// solution; `boldness` multiplies the guess of its size.
+/// By this factor the diagonal of a feasible slack outweighs the rest of its row.
+const DOMINANCE: f64 = 1.1;
+
+/// `boldness` multiplies the guess of the solution's size.
 pub fn cold(conic: &Conic, scales: &Scales, boldness: f64) -> ConicPoint {
+    let feasible = (boldness == 1.0).then(|| with_free_diagonal(conic)).flatten();
+    feasible.unwrap_or_else(|| centred(conic, scales, boldness))
+}
+
+/// A feasible point, if the variables are just the diagonal entries of one slack. The dual is
+/// diagonal, and the slack is diagonally dominant in the dual's units.
+fn with_free_diagonal(conic: &Conic) -> Option<ConicPoint> {
+    let [block] = &conic.blocks[..] else { return None };
+    let (n, alone) = (block.size, conic.degree() == block.size && conic.equalities.is_empty());
+    let square = conic.variable_count() == n && block.variables.len() == n;
+    (alone && square && block.terms.is_empty() && conic.quadratic.entry_count() == 0)
+        .then_some(())?;
+    let (mut owners, mut duals) = (vec![(0, 0.0); n], vec![0.0; n]);
+    for (k, cost) in conic.cost.iter().enumerate() {
+        let mut cells = block.expanded(k);
+        let cell = cells.next().filter(|cell| cell.row == cell.column && cells.next().is_none())?;
+        (owners[cell.row as usize], duals[cell.row as usize]) =
+            ((k, cell.value), cost / cell.value);
+    }
+    let mut radii = vec![0.0; n];
+    for cell in block.constant.iter().filter(|cell| cell.row != cell.column) {
+        let (i, j) = cell.place();
+        let size = cell.value.abs() * duals[i].sqrt() * duals[j].sqrt();
+        (radii[i], radii[j]) = (radii[i] + size, radii[j] + size);
+    }
+    let mean = radii.iter().sum::<f64>() / n as f64;
+    (mean.is_normal() && duals.iter().all(|&dual| dual > 0.0)).then_some(())?;
+    let mut point = conic.origin();
+    let pair = &mut point.blocks[0];
+    block.add_constant(&mut pair.slack);
+    for (i, (variable, weight)) in owners.into_iter().enumerate() {
+        let (at, diagonal) = (i * (n + 1), DOMINANCE * radii[i].max(mean) / duals[i]);
+        point.x[variable] = (diagonal - pair.slack[at]) / weight;
+        (pair.slack[at], pair.dual[at]) = (diagonal, duals[i]);
+    }
+    Some(point)
+}
+
+/// A perfectly centred point. An infeasible method does best from one that is larger than the
+/// solution.
+fn centred(conic: &Conic, scales: &Scales, boldness: f64) -> ConicPoint {
     let order = conic.blocks.iter().map(|block| block.size).max().unwrap_or(1) as f64;
     let size = boldness * order.sqrt();
     let (slack, dual) = (SLACK_MARGIN * size * scales.primal, DUAL_MARGIN * size * scales.dual);
@@ -61,4 +105,34 @@ fn fitting_share(conic: &Conic, scales: &Scales, point: &ConicPoint) -> Option<f
     let cosine = overlap / (image * cost);
     let margin = 1.0 + MISFIT_MARGIN * (1.0 - cosine * cosine).max(0.0).sqrt();
     (cosine > LEAST_COSINE).then(|| margin * cosine * cost / image)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engines::conic::terms::Terms;
+    use crate::engines::conic::{MatrixBlock, Measures};
+    use crate::linalg::dense::{cholesky, square_mut};
+    use crate::model::{CONSTANT, Entry};
+
+    #[test]
+    fn a_slack_with_a_free_diagonal_starts_feasible_in_any_units() {
+        let variables = [(0, 2, 2, 1e3), (1, 0, 0, -0.5), (2, 1, 1, 1.0)];
+        let constant = [(CONSTANT, 1, 0, 40.0), (CONSTANT, 2, 0, -0.1), (CONSTANT, 1, 1, -7.0)];
+        let entries = variables.into_iter().chain(constant);
+        let entries =
+            entries.map(|(variable, row, column, value)| Entry { variable, row, column, value });
+        let block = MatrixBlock::new(3, entries.collect(), &[], Terms::default());
+        let mut conic =
+            Conic { cost: vec![2.0, -3.0, 0.1], blocks: vec![block], ..Conic::default() };
+        let scales = Scales::new(&conic);
+        let mut point = cold(&conic, &scales, 1.0);
+        let measures = Measures::of(&conic, &scales, &point);
+        assert!(measures.primal_residual < 1e-9 && measures.dual_residual < 1e-12, "{measures:?}");
+        assert!(cholesky(square_mut(&mut point.blocks[0].slack, 3)));
+        assert!(cholesky(square_mut(&mut point.blocks[0].dual, 3)));
+        // No definite dual meets this cost.
+        conic.cost[1] = 3.0;
+        assert!(with_free_diagonal(&conic).is_none());
+    }
 }
