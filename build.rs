@@ -25,6 +25,18 @@ const PREAMBLE: &str = "\
  * is 0. Different handles may be used from different threads at once.
  */";
 
+/// No mark is the default on Windows, since that alone suits both the DLL and the static library.
+const EXPORT_MARK: &str = "
+/* On Windows, DIKIN_DLL saves a jump in each call of the DLL. Leave it out for static linking. */
+#if defined(_WIN32) && defined(DIKIN_DLL)
+#define DIKIN_API __declspec(dllimport)
+#elif defined(__GNUC__) && !defined(_WIN32)
+#define DIKIN_API __attribute__((visibility(\"default\")))
+#else
+#define DIKIN_API
+#endif
+";
+
 fn main() {
     println!("cargo::rerun-if-changed=src/ffi");
     let variable = |name| env::var(name).expect("cargo sets this variable");
@@ -50,7 +62,11 @@ fn config() -> cbindgen::Config {
         style: cbindgen::Style::Type,
         ..Default::default()
     };
-    let mut declarations = format!("\n#define DIKIN_VERSION \"{}\"", env!("CARGO_PKG_VERSION"));
+    config.function.prefix = Some("DIKIN_API".into());
+    // This gives the mark a line of its own, so that every declaration starts with its type.
+    config.function.args = cbindgen::Layout::Vertical;
+    let version = env!("CARGO_PKG_VERSION");
+    let mut declarations = format!("{EXPORT_MARK}\n#define DIKIN_VERSION \"{version}\"");
     for (rust, c, description) in HANDLES {
         declarations += &format!("\n\n/**\n * {description}\n */\ntypedef struct {c} {c};");
         config.export.rename.insert((*rust).into(), (*c).into());

@@ -12,6 +12,15 @@
 
 #include <stdint.h>
 
+/* On Windows, DIKIN_DLL saves a jump in each call of the DLL. Leave it out for static linking. */
+#if defined(_WIN32) && defined(DIKIN_DLL)
+#define DIKIN_API __declspec(dllimport)
+#elif defined(__GNUC__) && !defined(_WIN32)
+#define DIKIN_API __attribute__((visibility("default")))
+#else
+#define DIKIN_API
+#endif
+
 #define DIKIN_VERSION "0.1.0"
 
 /**
@@ -318,12 +327,14 @@ typedef int32_t (*dikin_hessian_callback)(const double *x,
 /**
  * Receives one line of the log, without its line end.
  */
-typedef void (*dikin_log_callback)(const char *line, void *data);
+typedef void (*dikin_log_callback)(const char *line,
+                                   void *data);
 
 /**
  * Receives the state of a solve, and returns 0 to go on or anything else to cancel.
  */
-typedef int32_t (*dikin_progress_callback)(const dikin_progress *progress, void *data);
+typedef int32_t (*dikin_progress_callback)(const dikin_progress *progress,
+                                           void *data);
 
 /**
  * Stands in place of a variable for the constant term.
@@ -338,17 +349,20 @@ extern "C" {
  * The message of the last call that failed on this thread, or "" if none has. It is never null,
  * and is overwritten by the thread's next failure.
  */
+DIKIN_API
 const char *dikin_last_error(void);
 
 /**
  * Creates a minimisation without variables or constraints.
  */
+DIKIN_API
 int32_t dikin_problem_new(dikin_problem **problem);
 
 /**
  * Reads an SDPA, CBF, MPS, QPS or model JSON file, which may be gzipped. The format is told from the
  * content. After a failure `*problem` is null.
  */
+DIKIN_API
 int32_t dikin_problem_read(const char *path,
                            dikin_problem **problem);
 
@@ -357,22 +371,28 @@ int32_t dikin_problem_read(const char *path,
  * dense SDPA for ".dat", and sparse SDPA for any other name; a further ".gz" compresses it. What the
  * format cannot hold is an error. An old file is replaced only by a complete one.
  */
+DIKIN_API
 int32_t dikin_problem_write(const dikin_problem *problem,
                             const char *path);
 
 /**
  * Frees a problem. Null is allowed.
  */
+DIKIN_API
 void dikin_problem_free(dikin_problem *problem);
 
 /**
  * Adds `number` free variables without cost. `first`, unless null, gets the index of the first.
  */
-int32_t dikin_problem_add_variables(dikin_problem *problem, int64_t number, dikin_index *first);
+DIKIN_API
+int32_t dikin_problem_add_variables(dikin_problem *problem,
+                                    int64_t number,
+                                    dikin_index *first);
 
 /**
  * Sets the linear cost of `count` variables from `first` on.
  */
+DIKIN_API
 int32_t dikin_problem_set_cost(dikin_problem *problem,
                                dikin_index first,
                                const double *cost,
@@ -381,17 +401,22 @@ int32_t dikin_problem_set_cost(dikin_problem *problem,
 /**
  * Sets the constant that is added to the cost.
  */
-int32_t dikin_problem_set_constant(dikin_problem *problem, double constant);
+DIKIN_API
+int32_t dikin_problem_set_constant(dikin_problem *problem,
+                                   double constant);
 
 /**
  * Sets the sense: DIKIN_MINIMISE or DIKIN_MAXIMISE.
  */
-int32_t dikin_problem_set_sense(dikin_problem *problem, int32_t sense);
+DIKIN_API
+int32_t dikin_problem_set_sense(dikin_problem *problem,
+                                int32_t sense);
 
 /**
  * Sets the bounds of `count` variables from `first` on. A null `lower` or `upper` leaves that side
  * unchanged. An infinity, or a size of 1e20 or more, means no bound.
  */
+DIKIN_API
 int32_t dikin_problem_set_bounds(dikin_problem *problem,
                                  dikin_index first,
                                  const double *lower,
@@ -403,6 +428,7 @@ int32_t dikin_problem_set_bounds(dikin_problem *problem,
  * row `rows[k]`, counted within this call, for `variables[k]`; repeats add up. `first`, unless
  * null, gets the index of the first new row.
  */
+DIKIN_API
 int32_t dikin_problem_add_rows(dikin_problem *problem,
                                const double *lower,
                                const double *upper,
@@ -416,6 +442,7 @@ int32_t dikin_problem_add_rows(dikin_problem *problem,
 /**
  * Sets the bounds of `count` rows from `first` on, like dikin_problem_set_bounds.
  */
+DIKIN_API
 int32_t dikin_problem_set_row_bounds(dikin_problem *problem,
                                      dikin_index first,
                                      const double *lower,
@@ -427,6 +454,7 @@ int32_t dikin_problem_set_row_bounds(dikin_problem *problem,
  * `constant_count`. G is given like A in dikin_problem_add_rows. `cone`, unless null, gets the
  * cone's index.
  */
+DIKIN_API
 int32_t dikin_problem_add_cone(dikin_problem *problem,
                                int32_t kind,
                                const double *constant,
@@ -442,6 +470,7 @@ int32_t dikin_problem_add_cone(dikin_problem *problem,
  * negative, and their product, each to its exponent, is at least the norm of the rest. The
  * exponents are positive and add up to 1.
  */
+DIKIN_API
 int32_t dikin_problem_add_power_cone(dikin_problem *problem,
                                      const double *exponents,
                                      int64_t exponents_count,
@@ -456,12 +485,16 @@ int32_t dikin_problem_add_power_cone(dikin_problem *problem,
 /**
  * Sets the point to start from; `count` is the number of variables, or 0 to remove the start.
  */
-int32_t dikin_problem_set_start(dikin_problem *problem, const double *x, int64_t count);
+DIKIN_API
+int32_t dikin_problem_set_start(dikin_problem *problem,
+                                const double *x,
+                                int64_t count);
 
 /**
  * Gives the numbers of scalar variables, rows, cones, matrix inequalities and matrix variables.
  * Any output may be null.
  */
+DIKIN_API
 int32_t dikin_problem_get_sizes(const dikin_problem *problem,
                                 int64_t *variables,
                                 int64_t *rows,
@@ -472,6 +505,7 @@ int32_t dikin_problem_get_sizes(const dikin_problem *problem,
 /**
  * Gives a cone's kind and size. Either output may be null.
  */
+DIKIN_API
 int32_t dikin_problem_get_cone_shape(const dikin_problem *problem,
                                      dikin_index cone,
                                      int32_t *kind,
@@ -481,6 +515,7 @@ int32_t dikin_problem_get_cone_shape(const dikin_problem *problem,
  * Sets H in the cost c'x + x'Hx/2. H has `values[k]` at (`rows[k]`, `columns[k]`); repeats add up.
  * Give one triangle, or both, which must then agree. A `count` of 0 makes the cost linear.
  */
+DIKIN_API
 int32_t dikin_problem_set_quadratic(dikin_problem *problem,
                                     const dikin_index *rows,
                                     const dikin_index *columns,
@@ -491,6 +526,7 @@ int32_t dikin_problem_set_quadratic(dikin_problem *problem,
  * Sets H from a square matrix with a row for each variable: both triangles, or one with zeros in
  * the other. When H already has a place for every nonzero, nothing is allocated.
  */
+DIKIN_API
 int32_t dikin_problem_set_dense_quadratic(dikin_problem *problem,
                                           const double *h,
                                           int64_t h_rows,
@@ -502,6 +538,7 @@ int32_t dikin_problem_set_dense_quadratic(dikin_problem *problem,
  * constraint becomes a rotated cone, whose index `cone`, unless null, gets. The constraint's
  * multiplier is the first entry of that cone's dual.
  */
+DIKIN_API
 int32_t dikin_problem_add_quadratic_constraint(dikin_problem *problem,
                                                const dikin_index *rows,
                                                const dikin_index *columns,
@@ -517,6 +554,7 @@ int32_t dikin_problem_add_quadratic_constraint(dikin_problem *problem,
  * Gives new values to entries that H already has, listed as for dikin_problem_set_quadratic. The
  * other entries keep their values. The structure stays the same, and nothing is allocated.
  */
+DIKIN_API
 int32_t dikin_problem_update_quadratic(dikin_problem *problem,
                                        const dikin_index *rows,
                                        const dikin_index *columns,
@@ -528,6 +566,7 @@ int32_t dikin_problem_update_quadratic(dikin_problem *problem,
  * add up. The other entries keep their values. The structure stays the same, and nothing is
  * allocated.
  */
+DIKIN_API
 int32_t dikin_problem_update_rows(dikin_problem *problem,
                                   const dikin_index *rows,
                                   const dikin_index *variables,
@@ -538,13 +577,18 @@ int32_t dikin_problem_update_rows(dikin_problem *problem,
  * Adds the inequality F(x) >= 0 (positive semidefinite) for a `size` by `size` matrix of `kind`
  * DIKIN_LMI_*. F is zero until terms are added. `lmi`, unless null, gets its index.
  */
-int32_t dikin_problem_add_lmi(dikin_problem *problem, int32_t kind, int64_t size, dikin_index *lmi);
+DIKIN_API
+int32_t dikin_problem_add_lmi(dikin_problem *problem,
+                              int32_t kind,
+                              int64_t size,
+                              dikin_index *lmi);
 
 /**
  * Adds `values[k]` times `variables[k]` to F at (`rows[k]`, `columns[k]`) and at its mirror image,
  * so give each pair once, in either triangle. DIKIN_CONSTANT stands for 1. Repeats add up, and a
  * zero keeps a place for dikin_problem_update_lmi_entries.
  */
+DIKIN_API
 int32_t dikin_problem_add_lmi_entries(dikin_problem *problem,
                                       dikin_index lmi,
                                       const dikin_index *variables,
@@ -557,6 +601,7 @@ int32_t dikin_problem_add_lmi_entries(dikin_problem *problem,
  * Like dikin_problem_add_lmi_entries for the imaginary part of a Hermitian inequality. The mirror
  * image gets the opposite sign, and the diagonal takes no entries.
  */
+DIKIN_API
 int32_t dikin_problem_add_lmi_imaginary_entries(dikin_problem *problem,
                                                 dikin_index lmi,
                                                 const dikin_index *variables,
@@ -569,6 +614,7 @@ int32_t dikin_problem_add_lmi_imaginary_entries(dikin_problem *problem,
  * Adds `variable` (or DIKIN_CONSTANT) times a dense symmetric matrix to F. For size n, `count` is
  * n * n; n if F is diagonal; and 2 * n * n to give a Hermitian F a real and an imaginary part.
  */
+DIKIN_API
 int32_t dikin_problem_add_lmi_dense(dikin_problem *problem,
                                     dikin_index lmi,
                                     dikin_index variable,
@@ -579,6 +625,7 @@ int32_t dikin_problem_add_lmi_dense(dikin_problem *problem,
  * Adds `weight` times `variable` (or DIKIN_CONSTANT) times v v' to F, for the sparse vector v that
  * has `values[k]` in row `rows[k]`. Call it r times for a matrix of rank r.
  */
+DIKIN_API
 int32_t dikin_problem_add_lmi_rank_one(dikin_problem *problem,
                                        dikin_index lmi,
                                        dikin_index variable,
@@ -591,6 +638,7 @@ int32_t dikin_problem_add_lmi_rank_one(dikin_problem *problem,
  * Sets the positive definite slack and dual matrix that an inequality starts from, laid out as
  * for dikin_solver_get_lmi_slack. A null one is left to the solver.
  */
+DIKIN_API
 int32_t dikin_problem_set_lmi_start(dikin_problem *problem,
                                     dikin_index lmi,
                                     const double *slack,
@@ -600,6 +648,7 @@ int32_t dikin_problem_set_lmi_start(dikin_problem *problem,
 /**
  * Gives an inequality's kind and size. Either output may be null.
  */
+DIKIN_API
 int32_t dikin_problem_get_lmi_shape(const dikin_problem *problem,
                                     dikin_index lmi,
                                     int32_t *kind,
@@ -611,12 +660,16 @@ int32_t dikin_problem_get_lmi_shape(const dikin_problem *problem,
  * variables, n cones and one inequality; the first n variables stand in for log det F in the cost,
  * and their sum is at most that.
  */
-int32_t dikin_problem_add_log_det_cost(dikin_problem *problem, dikin_index lmi, double weight);
+DIKIN_API
+int32_t dikin_problem_add_log_det_cost(dikin_problem *problem,
+                                       dikin_index lmi,
+                                       double weight);
 
 /**
  * Like dikin_problem_add_log_det_cost for a symmetric matrix variable, which is thereby required to
  * be positive definite.
  */
+DIKIN_API
 int32_t dikin_problem_add_matrix_log_det_cost(dikin_problem *problem,
                                               dikin_index matrix,
                                               double weight);
@@ -625,6 +678,7 @@ int32_t dikin_problem_add_matrix_log_det_cost(dikin_problem *problem,
  * Adds a matrix variable of `kind` DIKIN_MATRIX_*, whose scalar variables follow those there are.
  * `name` is its key in files; a null or empty one is made up. `matrix`, unless null, gets its index.
  */
+DIKIN_API
 int32_t dikin_problem_add_matrix(dikin_problem *problem,
                                  const char *name,
                                  int32_t kind,
@@ -635,6 +689,7 @@ int32_t dikin_problem_add_matrix(dikin_problem *problem,
 /**
  * Like dikin_problem_add_matrix for a block-diagonal matrix of `count` blocks.
  */
+DIKIN_API
 int32_t dikin_problem_add_block_matrix(dikin_problem *problem,
                                        const char *name,
                                        const int32_t *kinds,
@@ -648,6 +703,7 @@ int32_t dikin_problem_add_block_matrix(dikin_problem *problem,
  * `variables[k]` at (`rows[k]`, `columns[k]`), and nothing is mirrored. This gives any linear
  * structure, such as a Toeplitz matrix or the transpose of another matrix variable.
  */
+DIKIN_API
 int32_t dikin_problem_add_pattern_matrix(dikin_problem *problem,
                                          const char *name,
                                          int64_t height,
@@ -662,6 +718,7 @@ int32_t dikin_problem_add_pattern_matrix(dikin_problem *problem,
 /**
  * Adds tr(E'P) to the linear cost, for the matrix variable P and `cost` = E of the same size.
  */
+DIKIN_API
 int32_t dikin_problem_add_matrix_cost(dikin_problem *problem,
                                       dikin_index matrix,
                                       const double *cost,
@@ -672,6 +729,7 @@ int32_t dikin_problem_add_matrix_cost(dikin_problem *problem,
  * `column`), and P is a matrix variable. So L = A', R = I at (0, 0) adds A'P + PA, and P itself
  * takes L = I / 2.
  */
+DIKIN_API
 int32_t dikin_problem_add_lmi_term(dikin_problem *problem,
                                    dikin_index lmi,
                                    dikin_index row,
@@ -687,6 +745,7 @@ int32_t dikin_problem_add_lmi_term(dikin_problem *problem,
 /**
  * Gives the size of a matrix variable. Either output may be null.
  */
+DIKIN_API
 int32_t dikin_problem_get_matrix_shape(const dikin_problem *problem,
                                        dikin_index matrix,
                                        int64_t *rows,
@@ -696,6 +755,7 @@ int32_t dikin_problem_get_matrix_shape(const dikin_problem *problem,
  * Adds `values[k]` times `first_variables[k]` times `second_variables[k]` to an inequality at
  * (`rows[k]`, `columns[k]`) and at its mirror image. The two variables may be the same.
  */
+DIKIN_API
 int32_t dikin_problem_add_lmi_bilinear_entries(dikin_problem *problem,
                                                dikin_index lmi,
                                                const dikin_index *first_variables,
@@ -709,6 +769,7 @@ int32_t dikin_problem_add_lmi_bilinear_entries(dikin_problem *problem,
  * Adds T + T' to an inequality, where T is zero but for L P M Q R with its top left corner at
  * (`row`, `column`). P and Q are matrix variables, each transposed if its flag is not 0.
  */
+DIKIN_API
 int32_t dikin_problem_add_lmi_product(dikin_problem *problem,
                                       dikin_index lmi,
                                       dikin_index row,
@@ -731,6 +792,7 @@ int32_t dikin_problem_add_lmi_product(dikin_problem *problem,
  * Adds a twice differentiable f(x) to the cost, in place of an earlier one; null removes it.
  * `callback` gets `data`, which must stay valid while the problem is solved.
  */
+DIKIN_API
 int32_t dikin_problem_set_cost_callback(dikin_problem *problem,
                                         dikin_cost_callback callback,
                                         void *data);
@@ -739,6 +801,7 @@ int32_t dikin_problem_set_cost_callback(dikin_problem *problem,
  * Requires `number` twice differentiable equalities h(x) = 0, in place of earlier ones; 0 removes
  * them.
  */
+DIKIN_API
 int32_t dikin_problem_set_equalities_callback(dikin_problem *problem,
                                               int64_t number,
                                               dikin_equalities_callback callback,
@@ -748,6 +811,7 @@ int32_t dikin_problem_set_equalities_callback(dikin_problem *problem,
  * Gives the second derivatives of the cost and equalities callbacks; null removes them. Without
  * them the solver uses quasi-Newton updates.
  */
+DIKIN_API
 int32_t dikin_problem_set_hessian_callback(dikin_problem *problem,
                                            dikin_hessian_callback callback,
                                            void *data);
@@ -755,39 +819,50 @@ int32_t dikin_problem_set_hessian_callback(dikin_problem *problem,
 /**
  * The version of the library that is loaded, such as "1.2.3".
  */
+DIKIN_API
 const char *dikin_version(void);
 
 /**
  * Creates a solver with the default options.
  */
+DIKIN_API
 int32_t dikin_solver_new(dikin_solver **solver);
 
 /**
  * Frees a solver. Null is allowed.
  */
+DIKIN_API
 void dikin_solver_free(dikin_solver *solver);
 
 /**
  * Sets one option. For an unknown name or value, the message lists the valid ones.
  */
-int32_t dikin_solver_set(dikin_solver *solver, const char *option, const char *value);
+DIKIN_API
+int32_t dikin_solver_set(dikin_solver *solver,
+                         const char *option,
+                         const char *value);
 
 /**
  * Solves a problem and checks the answer on its data. An infeasible or unsolved problem is a
  * status, not an error. The solver keeps the result, and no pointer to the problem.
  */
-int32_t dikin_solve(dikin_solver *solver, const dikin_problem *problem);
+DIKIN_API
+int32_t dikin_solve(dikin_solver *solver,
+                    const dikin_problem *problem);
 
 /**
  * Writes the last result: in CSDP's layout if the problem came from an SDPA file and `path` does
  * not end in ".json", and as JSON otherwise. An old file is replaced only by a complete one.
  */
-int32_t dikin_solver_write(const dikin_solver *solver, const char *path);
+DIKIN_API
+int32_t dikin_solver_write(const dikin_solver *solver,
+                           const char *path);
 
 /**
  * Sends the log to `callback`, with `data`; null removes it. It runs on the thread that calls
  * dikin_solve, must return normally, and must not use this solver.
  */
+DIKIN_API
 int32_t dikin_solver_set_log_callback(dikin_solver *solver,
                                       dikin_log_callback callback,
                                       void *data);
@@ -796,6 +871,7 @@ int32_t dikin_solver_set_log_callback(dikin_solver *solver,
  * Calls `callback`, with `data`, after each iteration and up to ten times a second within a long
  * one; null removes it. A cancelled solve keeps its best point. The log callback's rules apply.
  */
+DIKIN_API
 int32_t dikin_solver_set_progress_callback(dikin_solver *solver,
                                            dikin_progress_callback callback,
                                            void *data);
@@ -805,65 +881,88 @@ int32_t dikin_solver_set_progress_callback(dikin_solver *solver,
  * primal_residual, dual_residual, primal_step, dual_step, or condition (of the Schur matrix, with
  * the option report_condition). What the running method does not have is NaN.
  */
-int32_t dikin_progress_get(const dikin_progress *progress, const char *name, double *value);
+DIKIN_API
+int32_t dikin_progress_get(const dikin_progress *progress,
+                           const char *name,
+                           double *value);
 
 /**
  * The name of a status, such as "optimal", or "unknown". The string is static.
  */
+DIKIN_API
 const char *dikin_status_name(int32_t status);
 
 /**
  * Gives the status of the last solve, one of DIKIN_STATUS_*.
  */
-int32_t dikin_solver_get_status(const dikin_solver *solver, int32_t *status);
+DIKIN_API
+int32_t dikin_solver_get_status(const dikin_solver *solver,
+                                int32_t *status);
 
 /**
  * Gives the cost at x, in the problem's own sense and with its constant.
  */
-int32_t dikin_solver_get_objective(const dikin_solver *solver, double *objective);
+DIKIN_API
+int32_t dikin_solver_get_objective(const dikin_solver *solver,
+                                   double *objective);
 
 /**
  * Gives the dual cost, in the problem's own sense and with its constant.
  */
-int32_t dikin_solver_get_dual_objective(const dikin_solver *solver, double *objective);
+DIKIN_API
+int32_t dikin_solver_get_dual_objective(const dikin_solver *solver,
+                                        double *objective);
 
 /**
  * Gives the number of iterations.
  */
-int32_t dikin_solver_get_iterations(const dikin_solver *solver, int64_t *iterations);
+DIKIN_API
+int32_t dikin_solver_get_iterations(const dikin_solver *solver,
+                                    int64_t *iterations);
 
 /**
  * Gives the number of conjugate-gradient steps.
  */
-int32_t dikin_solver_get_cg_iterations(const dikin_solver *solver, int64_t *iterations);
+DIKIN_API
+int32_t dikin_solver_get_cg_iterations(const dikin_solver *solver,
+                                       int64_t *iterations);
 
 /**
  * Gives the wall time of the solve.
  */
-int32_t dikin_solver_get_seconds(const dikin_solver *solver, double *seconds);
+DIKIN_API
+int32_t dikin_solver_get_seconds(const dikin_solver *solver,
+                                 double *seconds);
 
 /**
  * The engine that ended the last solve: a value of the option method, and after a slash its
  * variant, such as "path/xz". It is "none" if the data alone decided, and "" without a result.
  * The string is static.
  */
+DIKIN_API
 const char *dikin_solver_get_engine(const dikin_solver *solver);
 
 /**
  * Gives 1 if the method or direction that the options name gave way to another, and otherwise 0.
  */
-int32_t dikin_solver_get_gave_way(const dikin_solver *solver, int32_t *gave_way);
+DIKIN_API
+int32_t dikin_solver_get_gave_way(const dikin_solver *solver,
+                                  int32_t *gave_way);
 
 /**
  * Gives the six DIMACS errors; `count` is 6.
  */
-int32_t dikin_solver_get_errors(const dikin_solver *solver, double *errors, int64_t count);
+DIKIN_API
+int32_t dikin_solver_get_errors(const dikin_solver *solver,
+                                double *errors,
+                                int64_t count);
 
 /**
  * Gives what the option verify has proved in exact arithmetic. The optimal cost lies between the
  * bounds, and one without a proof is infinite. `feasible` is 1 if x meets every constraint
  * exactly, and `infeasible` is 1 if no point does; 0 says nothing. Any output may be null.
  */
+DIKIN_API
 int32_t dikin_solver_get_proof(const dikin_solver *solver,
                                double *lower_bound,
                                double *upper_bound,
@@ -873,33 +972,49 @@ int32_t dikin_solver_get_proof(const dikin_solver *solver,
 /**
  * Gives x, or the ray of an unbounded problem; `count` is the number of variables.
  */
-int32_t dikin_solver_get_x(const dikin_solver *solver, double *x, int64_t count);
+DIKIN_API
+int32_t dikin_solver_get_x(const dikin_solver *solver,
+                           double *x,
+                           int64_t count);
 
 /**
  * Gives Ax; `count` is the number of rows.
  */
-int32_t dikin_solver_get_row_values(const dikin_solver *solver, double *values, int64_t count);
+DIKIN_API
+int32_t dikin_solver_get_row_values(const dikin_solver *solver,
+                                    double *values,
+                                    int64_t count);
 
 /**
  * Gives the multipliers y of the rows. With s = 1 for a minimisation and -1 otherwise,
  * s (Hx + c) = A'y + z + the cones' and inequalities' terms, so y is positive at a lower bound.
  */
-int32_t dikin_solver_get_row_duals(const dikin_solver *solver, double *duals, int64_t count);
+DIKIN_API
+int32_t dikin_solver_get_row_duals(const dikin_solver *solver,
+                                   double *duals,
+                                   int64_t count);
 
 /**
  * Gives the multipliers z of the bounds: positive at a lower bound, negative at an upper one.
  */
-int32_t dikin_solver_get_bound_duals(const dikin_solver *solver, double *duals, int64_t count);
+DIKIN_API
+int32_t dikin_solver_get_bound_duals(const dikin_solver *solver,
+                                     double *duals,
+                                     int64_t count);
 
 /**
  * Gives the multipliers w of the callback's equalities: at a minimum, the gradient of the cost is
  * J'w plus the terms of the other constraints.
  */
-int32_t dikin_solver_get_equality_duals(const dikin_solver *solver, double *duals, int64_t count);
+DIKIN_API
+int32_t dikin_solver_get_equality_duals(const dikin_solver *solver,
+                                        double *duals,
+                                        int64_t count);
 
 /**
  * Gives the point Gx + h in a cone; `count` is the cone's size.
  */
+DIKIN_API
 int32_t dikin_solver_get_cone_slack(const dikin_solver *solver,
                                     dikin_index cone,
                                     double *slack,
@@ -908,6 +1023,7 @@ int32_t dikin_solver_get_cone_slack(const dikin_solver *solver,
 /**
  * Gives a cone's multiplier, which lies in the dual cone; `count` is the cone's size.
  */
+DIKIN_API
 int32_t dikin_solver_get_cone_dual(const dikin_solver *solver,
                                    dikin_index cone,
                                    double *dual,
@@ -917,6 +1033,7 @@ int32_t dikin_solver_get_cone_dual(const dikin_solver *solver,
  * Gives the slack S = F(x) of an inequality of size n: n * n numbers if it is symmetric, n if it
  * is diagonal, and 2 * n * n, the real part and then the imaginary part, if it is Hermitian.
  */
+DIKIN_API
 int32_t dikin_solver_get_lmi_slack(const dikin_solver *solver,
                                    dikin_index lmi,
                                    double *slack,
@@ -925,6 +1042,7 @@ int32_t dikin_solver_get_lmi_slack(const dikin_solver *solver,
 /**
  * Gives the dual matrix Y of an inequality, laid out like its slack.
  */
+DIKIN_API
 int32_t dikin_solver_get_lmi_dual(const dikin_solver *solver,
                                   dikin_index lmi,
                                   double *dual,
@@ -934,6 +1052,7 @@ int32_t dikin_solver_get_lmi_dual(const dikin_solver *solver,
  * Gives 1 if the option dual_layout calls for the factor of an inequality's dual matrix, as it does
  * by default where dense matrices are too large, and otherwise 0.
  */
+DIKIN_API
 int32_t dikin_solver_get_lmi_dual_is_factor(const dikin_solver *solver,
                                             dikin_index lmi,
                                             int32_t *is_factor);
@@ -941,6 +1060,7 @@ int32_t dikin_solver_get_lmi_dual_is_factor(const dikin_solver *solver,
 /**
  * Gives the number of columns of the factor V of an inequality's dual matrix, Y = V V'.
  */
+DIKIN_API
 int32_t dikin_solver_get_lmi_dual_width(const dikin_solver *solver,
                                         dikin_index lmi,
                                         int64_t *width);
@@ -949,6 +1069,7 @@ int32_t dikin_solver_get_lmi_dual_width(const dikin_solver *solver,
  * Gives that factor by columns; `count` is the size of the inequality times the width. A column
  * of a Hermitian inequality is twice as long: its real part, and then its imaginary part.
  */
+DIKIN_API
 int32_t dikin_solver_get_lmi_dual_factor(const dikin_solver *solver,
                                          dikin_index lmi,
                                          double *values,
@@ -958,6 +1079,7 @@ int32_t dikin_solver_get_lmi_dual_factor(const dikin_solver *solver,
  * Gives the numerical ranks of an inequality's slack and dual matrix, and 1 if they add up to its
  * size (strict complementarity) or else 0. It computes their eigenvalues. Any output may be null.
  */
+DIKIN_API
 int32_t dikin_solver_get_lmi_ranks(const dikin_solver *solver,
                                    dikin_index lmi,
                                    int64_t *slack_rank,
@@ -967,6 +1089,7 @@ int32_t dikin_solver_get_lmi_ranks(const dikin_solver *solver,
 /**
  * Gives the value of a matrix variable; `count` is its rows times its columns.
  */
+DIKIN_API
 int32_t dikin_solver_get_matrix(const dikin_solver *solver,
                                 dikin_index matrix,
                                 double *values,
@@ -979,6 +1102,7 @@ int32_t dikin_solver_get_matrix(const dikin_solver *solver,
  * multiplier of zero, x has a kink, and this is the derivative on one side. A change that makes x
  * jump, or that the active constraints cannot follow, gives DIKIN_ERROR_NO_RESULT.
  */
+DIKIN_API
 int32_t dikin_solver_derivative(dikin_solver *solver,
                                 const double *cost,
                                 int64_t cost_count,
@@ -993,6 +1117,7 @@ int32_t dikin_solver_derivative(dikin_solver *solver,
  * The adjoint of dikin_solver_derivative: gives the gradient of `weights`'x with respect to c, and
  * to the ranges of the variables and of the rows. An output with a count of 0 is left out.
  */
+DIKIN_API
 int32_t dikin_solver_adjoint(dikin_solver *solver,
                              const double *weights,
                              int64_t weights_count,
@@ -1010,6 +1135,7 @@ int32_t dikin_solver_adjoint(dikin_solver *solver,
  * `margin` gets that eigenvalue at the point found: a positive one proves strict feasibility, and
  * with the status optimal no point has a wider one, unless it is `enough`.
  */
+DIKIN_API
 int32_t dikin_solve_strict(dikin_solver *solver,
                            const dikin_problem *problem,
                            const dikin_index *lmis,
@@ -1023,6 +1149,7 @@ int32_t dikin_solve_strict(dikin_solver *solver,
  * matrix A, and inequality `denominators[k]` is B. `eigenvalue` gets the largest generalised
  * eigenvalue at the point found, and the dual objective is a lower bound on it.
  */
+DIKIN_API
 int32_t dikin_solve_eigenvalue(dikin_solver *solver,
                                const dikin_problem *problem,
                                const dikin_index *numerators,
@@ -1038,6 +1165,7 @@ int32_t dikin_solve_eigenvalue(dikin_solver *solver,
  * A'P + P A. If the status is infeasible, the duals Z_k of its first inequalities, one for
  * each plant, are the proof: they are positive semidefinite, as is the sum of A_k Z_k + Z_k A_k'.
  */
+DIKIN_API
 int32_t dikin_control_lyapunov(dikin_solver *solver,
                                const double *a,
                                int64_t a_rows,
@@ -1050,6 +1178,7 @@ int32_t dikin_control_lyapunov(dikin_solver *solver,
  * Finds the best decay rate that a common quadratic Lyapunov function proves: the largest `rate`
  * with A'P + P A <= -2 rate P for every plant. It is negative if the state may grow.
  */
+DIKIN_API
 int32_t dikin_control_decay_rate(dikin_solver *solver,
                                  const double *a,
                                  int64_t a_rows,
@@ -1063,6 +1192,7 @@ int32_t dikin_control_decay_rate(dikin_solver *solver,
  * Bounds the output y = C x of dx/dt = A(t) x, where A(t) moves in the hull of the plants:
  * |y(t)| <= `bound` at all times if |x(0)| <= 1. The state stays in the ellipsoid x'P^-1 x <= 1.
  */
+DIKIN_API
 int32_t dikin_control_peak_bound(dikin_solver *solver,
                                  const double *a,
                                  int64_t a_rows,
@@ -1081,6 +1211,7 @@ int32_t dikin_control_peak_bound(dikin_solver *solver,
  * is E, or null for the identity, with which one plant gives the Riccati equation's stabilising
  * solution.
  */
+DIKIN_API
 int32_t dikin_control_riccati(dikin_solver *solver,
                               const double *a,
                               int64_t a_rows,
@@ -1106,6 +1237,7 @@ int32_t dikin_control_riccati(dikin_solver *solver,
  * while the plant moves in the hull of those given. For one plant `bound` is its H-infinity norm.
  * `b`, `c` and `d` hold one matrix for each plant, side by side.
  */
+DIKIN_API
 int32_t dikin_control_gain_bound(dikin_solver *solver,
                                  const double *a,
                                  int64_t a_rows,
@@ -1129,6 +1261,7 @@ int32_t dikin_control_gain_bound(dikin_solver *solver,
  * at least 0, while the plant moves in the hull of those given. `b` holds one matrix for each
  * plant, side by side. `gain` gets K, and x'P^-1 x is a Lyapunov function of the closed loop.
  */
+DIKIN_API
 int32_t dikin_control_state_feedback(dikin_solver *solver,
                                      const double *a,
                                      int64_t a_rows,
@@ -1146,16 +1279,20 @@ int32_t dikin_control_state_feedback(dikin_solver *solver,
 /**
  * Creates a plant without matrices.
  */
+DIKIN_API
 int32_t dikin_plant_new(dikin_plant **plant);
 
 /**
  * Reads a plant JSON file, which may be gzipped. After a failure `*plant` is null.
  */
-int32_t dikin_plant_read(const char *path, dikin_plant **plant);
+DIKIN_API
+int32_t dikin_plant_read(const char *path,
+                         dikin_plant **plant);
 
 /**
  * Frees a plant. Null is allowed.
  */
+DIKIN_API
 void dikin_plant_free(dikin_plant *plant);
 
 /**
@@ -1170,6 +1307,7 @@ void dikin_plant_free(dikin_plant *plant);
  * [Ak Bk; Ck Dk] that designs start from. An empty matrix removes it, and an absent D is zero.
  * The sizes are compared when the plant is used.
  */
+DIKIN_API
 int32_t dikin_plant_set_matrix(dikin_plant *plant,
                                const char *name,
                                const double *matrix,
@@ -1180,12 +1318,15 @@ int32_t dikin_plant_set_matrix(dikin_plant *plant,
  * Sets the time between samples. The first equation of the plant, and that of its controllers,
  * then gives the next state. A period of 0 makes the plant continuous again.
  */
-int32_t dikin_plant_set_period(dikin_plant *plant, double period);
+DIKIN_API
+int32_t dikin_plant_set_period(dikin_plant *plant,
+                               double period);
 
 /**
  * Appends a diagonal block of `kind` DIKIN_UNCERTAINTY_* to Delta. It maps the next `columns`
  * entries of zd to the next `rows` entries of wd, and may vary in time.
  */
+DIKIN_API
 int32_t dikin_plant_add_uncertainty(dikin_plant *plant,
                                     int32_t kind,
                                     int64_t rows,
@@ -1195,6 +1336,7 @@ int32_t dikin_plant_add_uncertainty(dikin_plant *plant,
  * Designs a controller with `order` states, or DIKIN_FULL_ORDER, under the solver's options and
  * callbacks. Finding none is a verdict, not an error. The caller frees `*design`.
  */
+DIKIN_API
 int32_t dikin_hinf_synthesise(dikin_solver *solver,
                               const dikin_plant *plant,
                               int64_t order,
@@ -1205,6 +1347,7 @@ int32_t dikin_hinf_synthesise(dikin_solver *solver,
  * u = Ck xk + Dk y. It is sampled if the plant is. For a static gain, Ak, Bk and Ck are empty.
  * The caller frees `*design`.
  */
+DIKIN_API
 int32_t dikin_hinf_analyse(dikin_solver *solver,
                            const dikin_plant *plant,
                            const double *ak,
@@ -1225,13 +1368,17 @@ int32_t dikin_hinf_analyse(dikin_solver *solver,
  * Gives the gamma that a controller could reach if it measured the uncertainty (gain scheduling):
  * a convex problem. It is infinite if no such controller was found.
  */
-int32_t dikin_hinf_scheduling_bound(dikin_solver *solver, const dikin_plant *plant, double *gamma);
+DIKIN_API
+int32_t dikin_hinf_scheduling_bound(dikin_solver *solver,
+                                    const dikin_plant *plant,
+                                    double *gamma);
 
 /**
  * Gives the H-infinity norm of C (sI - A)^-1 B + D, rounded up by about one part in a million,
  * and the frequency of the peak. The norm is infinite unless A is stable. An empty D is zero.
  * Either output may be null.
  */
+DIKIN_API
 int32_t dikin_hinf_norm(const double *a,
                         int64_t a_rows,
                         int64_t a_columns,
@@ -1251,6 +1398,7 @@ int32_t dikin_hinf_norm(const double *a,
  * The same for a system that is sampled with this `period`, or continuous if that is 0. The
  * frequency is in rad/s, and at most pi over the period.
  */
+DIKIN_API
 int32_t dikin_hinf_sampled_norm(const double *a,
                                 int64_t a_rows,
                                 int64_t a_columns,
@@ -1271,6 +1419,7 @@ int32_t dikin_hinf_sampled_norm(const double *a,
  * As dikin_hinf_synthesise, for the least H2 norm; at full order that is LQG control. The plant
  * has no uncertainty, and the design's gamma bounds the H2 norm.
  */
+DIKIN_API
 int32_t dikin_h2_synthesise(dikin_solver *solver,
                             const dikin_plant *plant,
                             int64_t order,
@@ -1279,6 +1428,7 @@ int32_t dikin_h2_synthesise(dikin_solver *solver,
 /**
  * As dikin_hinf_analyse, for the H2 norm.
  */
+DIKIN_API
 int32_t dikin_h2_analyse(dikin_solver *solver,
                          const dikin_plant *plant,
                          const double *ak,
@@ -1300,6 +1450,7 @@ int32_t dikin_h2_analyse(dikin_solver *solver,
  * sampled with this `period`, or continuous if that is 0. The norm is infinite unless A is
  * stable and, in continuous time, D is zero or empty.
  */
+DIKIN_API
 int32_t dikin_h2_norm(const double *a,
                       int64_t a_rows,
                       int64_t a_columns,
@@ -1318,55 +1469,71 @@ int32_t dikin_h2_norm(const double *a,
 /**
  * The name of a verdict, such as "verified", or "unknown". The string is static.
  */
+DIKIN_API
 const char *dikin_verdict_name(int32_t verdict);
 
 /**
  * Frees a design. Null is allowed.
  */
+DIKIN_API
 void dikin_design_free(dikin_design *design);
 
 /**
  * Gives one of DIKIN_VERDICT_*. Without a verified controller, the calls that need one fail.
  */
-int32_t dikin_design_get_verdict(const dikin_design *design, int32_t *verdict);
+DIKIN_API
+int32_t dikin_design_get_verdict(const dikin_design *design,
+                                 int32_t *verdict);
 
 /**
  * Why there is no verified controller, that the target was missed, or which limit cut the search
  * short; otherwise, and for a null design, "". The string lasts as long as the design.
  */
+DIKIN_API
 const char *dikin_design_get_message(const dikin_design *design);
 
 /**
  * Gives the verified bound on the gain from w to z, or on the H2 norm of an H2 design; or infinity.
  */
-int32_t dikin_design_get_gamma(const dikin_design *design, double *gamma);
+DIKIN_API
+int32_t dikin_design_get_gamma(const dikin_design *design,
+                               double *gamma);
 
 /**
  * Gives a gamma that no controller of any order can beat, even with Delta = 0. It is computed in
  * floating point and not proved, and it is 0 where nothing better is known.
  */
-int32_t dikin_design_get_lower_bound(const dikin_design *design, double *bound);
+DIKIN_API
+int32_t dikin_design_get_lower_bound(const dikin_design *design,
+                                     double *bound);
 
 /**
  * Gives the size of the controller's fastest pole in rad/s, or that of its Tustin image if it is
  * sampled. It is 0 for a static gain, and NaN without a controller.
  */
-int32_t dikin_design_get_fastest_pole(const dikin_design *design, double *speed);
+DIKIN_API
+int32_t dikin_design_get_fastest_pole(const dikin_design *design,
+                                      double *speed);
 
 /**
  * Gives the levels of the Riccati equations, and the steps of all other searches.
  */
-int32_t dikin_design_get_iterations(const dikin_design *design, int64_t *iterations);
+DIKIN_API
+int32_t dikin_design_get_iterations(const dikin_design *design,
+                                    int64_t *iterations);
 
 /**
  * Gives the time that the design took.
  */
-int32_t dikin_design_get_seconds(const dikin_design *design, double *seconds);
+DIKIN_API
+int32_t dikin_design_get_seconds(const dikin_design *design,
+                                 double *seconds);
 
 /**
  * Gives the size of "Ak", "Bk", "Ck" or "Dk" of the verified controller, or of the scaling "W"
  * that proves its gamma. Either output may be null.
  */
+DIKIN_API
 int32_t dikin_design_get_matrix_shape(const dikin_design *design,
                                       const char *name,
                                       int64_t *rows,
@@ -1375,6 +1542,7 @@ int32_t dikin_design_get_matrix_shape(const dikin_design *design,
 /**
  * Gives one of those matrices, by columns.
  */
+DIKIN_API
 int32_t dikin_design_get_matrix(const dikin_design *design,
                                 const char *name,
                                 double *values,
@@ -1383,57 +1551,78 @@ int32_t dikin_design_get_matrix(const dikin_design *design,
 /**
  * Writes the verified controller and its gamma as JSON.
  */
-int32_t dikin_design_write(const dikin_design *design, const char *path);
+DIKIN_API
+int32_t dikin_design_write(const dikin_design *design,
+                           const char *path);
 
 /**
  * Draws the closed loop as SVG: its gain over frequency, its poles, its step responses and, for
  * two uncertain parameters, where it is stable.
  */
-int32_t dikin_design_plot(const dikin_design *design, const char *path);
+DIKIN_API
+int32_t dikin_design_plot(const dikin_design *design,
+                          const char *path);
 
 /**
  * Writes the verified controller as a C step function that runs with this `period`; 0 stands for
  * the Ts of a sampled plant. A period at which the loop is not stable is refused.
  */
-int32_t dikin_design_write_code(const dikin_design *design, const char *path, double period);
+DIKIN_API
+int32_t dikin_design_write_code(const dikin_design *design,
+                                const char *path,
+                                double period);
 
 /**
  * Tunes the controller of a design JSON file, under the solver's options and callbacks. Missing a
  * goal is a verdict, not an error. The caller frees `*tuning`.
  */
-int32_t dikin_tune_file(dikin_solver *solver, const char *path, dikin_tuning **tuning);
+DIKIN_API
+int32_t dikin_tune_file(dikin_solver *solver,
+                        const char *path,
+                        dikin_tuning **tuning);
 
 /**
  * The same for the text of a design.
  */
-int32_t dikin_tune_text(dikin_solver *solver, const char *text, dikin_tuning **tuning);
+DIKIN_API
+int32_t dikin_tune_text(dikin_solver *solver,
+                        const char *text,
+                        dikin_tuning **tuning);
 
 /**
  * Frees a tuning. Null is allowed.
  */
+DIKIN_API
 void dikin_tuning_free(dikin_tuning *tuning);
 
 /**
  * Gives one of DIKIN_VERDICT_*. The loop is stable after DIKIN_VERDICT_VERIFIED and
  * DIKIN_VERDICT_GOALS_MISSED; after the others there is only the report.
  */
-int32_t dikin_tuning_get_verdict(const dikin_tuning *tuning, int32_t *verdict);
+DIKIN_API
+int32_t dikin_tuning_get_verdict(const dikin_tuning *tuning,
+                                 int32_t *verdict);
 
 /**
  * The whole result as JSON, with its message and the controller's matrices; for a null tuning,
  * "". The string lasts as long as the tuning.
  */
+DIKIN_API
 const char *dikin_tuning_get_report(const dikin_tuning *tuning);
 
 /**
  * Gives the value of a tuned parameter, such as "C.Kp".
  */
-int32_t dikin_tuning_get_parameter(const dikin_tuning *tuning, const char *name, double *value);
+DIKIN_API
+int32_t dikin_tuning_get_parameter(const dikin_tuning *tuning,
+                                   const char *name,
+                                   double *value);
 
 /**
  * Gives a goal's verified value on its worst model, its ratio to the bound, which is at most 1 if
  * the goal is met, and the worst frequency. Any output may be null.
  */
+DIKIN_API
 int32_t dikin_tuning_get_goal(const dikin_tuning *tuning,
                               dikin_index goal,
                               double *value,
@@ -1443,22 +1632,30 @@ int32_t dikin_tuning_get_goal(const dikin_tuning *tuning,
 /**
  * Writes the report to a file.
  */
-int32_t dikin_tuning_write(const dikin_tuning *tuning, const char *path);
+DIKIN_API
+int32_t dikin_tuning_write(const dikin_tuning *tuning,
+                           const char *path);
 
 /**
  * Draws each goal against its bound as SVG.
  */
-int32_t dikin_tuning_plot(const dikin_tuning *tuning, const char *path);
+DIKIN_API
+int32_t dikin_tuning_plot(const dikin_tuning *tuning,
+                          const char *path);
 
 /**
  * Writes the controller as a C step function that runs with this `period`; 0 stands for the Ts of
  * a sampled design. A period at which the loop is not stable is refused.
  */
-int32_t dikin_tuning_write_code(const dikin_tuning *tuning, const char *path, double period);
+DIKIN_API
+int32_t dikin_tuning_write_code(const dikin_tuning *tuning,
+                                const char *path,
+                                double period);
 
 /**
  * Creates a truss without bars. `nodes` has one column of 2 or 3 coordinates for each node.
  */
+DIKIN_API
 int32_t dikin_truss_new(const double *nodes,
                         int64_t nodes_rows,
                         int64_t nodes_columns,
@@ -1467,16 +1664,20 @@ int32_t dikin_truss_new(const double *nodes,
 /**
  * Reads a structure from a JSON file, which may be gzipped. After a failure `*truss` is null.
  */
-int32_t dikin_truss_read(const char *path, dikin_truss **truss);
+DIKIN_API
+int32_t dikin_truss_read(const char *path,
+                         dikin_truss **truss);
 
 /**
  * Frees a truss. Null is allowed.
  */
+DIKIN_API
 void dikin_truss_free(dikin_truss *truss);
 
 /**
  * Adds bars: bar k joins the nodes `first[k]` and `second[k]`.
  */
+DIKIN_API
 int32_t dikin_truss_add_bars(dikin_truss *truss,
                              const dikin_index *first,
                              const dikin_index *second,
@@ -1485,17 +1686,23 @@ int32_t dikin_truss_add_bars(dikin_truss *truss,
 /**
  * Adds a bar between every two nodes that are at most `longest` apart, which may be infinite.
  */
-int32_t dikin_truss_add_ground_structure(dikin_truss *truss, double longest);
+DIKIN_API
+int32_t dikin_truss_add_ground_structure(dikin_truss *truss,
+                                         double longest);
 
 /**
  * Holds a node along `axes`, a sum of DIKIN_AXIS_*.
  */
-int32_t dikin_truss_add_support(dikin_truss *truss, dikin_index node, int32_t axes);
+DIKIN_API
+int32_t dikin_truss_add_support(dikin_truss *truss,
+                                dikin_index node,
+                                int32_t axes);
 
 /**
  * Adds a load case: column k of `forces` acts on `nodes[k]`. Its compliance, the sum of force
  * times displacement, may be at most `compliance_limit`.
  */
+DIKIN_API
 int32_t dikin_truss_add_load_case(dikin_truss *truss,
                                   const dikin_index *nodes,
                                   int64_t nodes_count,
@@ -1507,12 +1714,16 @@ int32_t dikin_truss_add_load_case(dikin_truss *truss,
 /**
  * Sets Young's modulus and the density of all bars. Both are 1 at first.
  */
-int32_t dikin_truss_set_material(dikin_truss *truss, double modulus, double density);
+DIKIN_API
+int32_t dikin_truss_set_material(dikin_truss *truss,
+                                 double modulus,
+                                 double density);
 
 /**
  * Bounds the volume of each bar. With a `count` of 1 the pair holds for all bars, later ones too.
  * The bounds are 0 and infinity at first.
  */
+DIKIN_API
 int32_t dikin_truss_set_volume_bounds(dikin_truss *truss,
                                       const double *lower,
                                       const double *upper,
@@ -1522,23 +1733,31 @@ int32_t dikin_truss_set_volume_bounds(dikin_truss *truss,
  * Requires every natural frequency to be at least `frequency`, in cycles per unit of time.
  * A frequency of 0 takes the bound away.
  */
-int32_t dikin_truss_set_lowest_frequency(dikin_truss *truss, double frequency);
+DIKIN_API
+int32_t dikin_truss_set_lowest_frequency(dikin_truss *truss,
+                                         double frequency);
 
 /**
  * Adds a mass at a node. It vibrates with the structure; its weight is not a load.
  */
-int32_t dikin_truss_add_mass(dikin_truss *truss, dikin_index node, double mass);
+DIKIN_API
+int32_t dikin_truss_add_mass(dikin_truss *truss,
+                             dikin_index node,
+                             double mass);
 
 /**
  * Finds the design of least volume. The solver lends its options and callbacks, and keeps the
  * status and the result of the dimensionless problem. An infeasible truss has no design.
  */
-int32_t dikin_solve_truss(dikin_solver *solver, dikin_truss *truss);
+DIKIN_API
+int32_t dikin_solve_truss(dikin_solver *solver,
+                          dikin_truss *truss);
 
 /**
  * Creates the dimensionless problem that dikin_solve_truss solves. Its variables are the bar
  * volumes divided by `volume_unit`, which may be null. The caller frees `*problem`.
  */
+DIKIN_API
 int32_t dikin_truss_make_problem(const dikin_truss *truss,
                                  double *volume_unit,
                                  dikin_problem **problem);
@@ -1546,11 +1765,14 @@ int32_t dikin_truss_make_problem(const dikin_truss *truss,
 /**
  * Gives the number of bars.
  */
-int32_t dikin_truss_get_bar_count(const dikin_truss *truss, int64_t *bars);
+DIKIN_API
+int32_t dikin_truss_get_bar_count(const dikin_truss *truss,
+                                  int64_t *bars);
 
 /**
  * Gives the two nodes of each bar.
  */
+DIKIN_API
 int32_t dikin_truss_get_bars(const dikin_truss *truss,
                              dikin_index *first,
                              dikin_index *second,
@@ -1559,11 +1781,15 @@ int32_t dikin_truss_get_bars(const dikin_truss *truss,
 /**
  * Gives the volume of each bar.
  */
-int32_t dikin_truss_get_volumes(const dikin_truss *truss, double *volumes, int64_t count);
+DIKIN_API
+int32_t dikin_truss_get_volumes(const dikin_truss *truss,
+                                double *volumes,
+                                int64_t count);
 
 /**
  * Gives the displacements under a load case, laid out like the nodes' coordinates.
  */
+DIKIN_API
 int32_t dikin_truss_get_displacements(const dikin_truss *truss,
                                       dikin_index load_case,
                                       double *displacements,
@@ -1572,6 +1798,7 @@ int32_t dikin_truss_get_displacements(const dikin_truss *truss,
 /**
  * Gives the axial force in each bar under a load case. Tension is positive.
  */
+DIKIN_API
 int32_t dikin_truss_get_forces(const dikin_truss *truss,
                                dikin_index load_case,
                                double *forces,
@@ -1580,6 +1807,7 @@ int32_t dikin_truss_get_forces(const dikin_truss *truss,
 /**
  * Gives the compliance of the design under a load case.
  */
+DIKIN_API
 int32_t dikin_truss_get_compliance(const dikin_truss *truss,
                                    dikin_index load_case,
                                    double *compliance);
@@ -1587,18 +1815,23 @@ int32_t dikin_truss_get_compliance(const dikin_truss *truss,
 /**
  * Writes each bar's section and forces: as a table if the name ends in .csv, and else as JSON.
  */
-int32_t dikin_truss_write_design(const dikin_truss *truss, const char *path);
+DIKIN_API
+int32_t dikin_truss_write_design(const dikin_truss *truss,
+                                 const char *path);
 
 /**
  * Draws the design as an SVG file.
  */
-int32_t dikin_truss_plot(const dikin_truss *truss, const char *path);
+DIKIN_API
+int32_t dikin_truss_plot(const dikin_truss *truss,
+                         const char *path);
 
 /**
  * Gives a cone a new `constant`, unless `constant_count` is 0, and new values to entries that its G
  * already has, listed as for dikin_problem_add_cone. The other entries keep their values. The
  * structure stays the same, and nothing is allocated.
  */
+DIKIN_API
 int32_t dikin_problem_update_cone(dikin_problem *problem,
                                   dikin_index cone,
                                   const double *constant,
@@ -1613,6 +1846,7 @@ int32_t dikin_problem_update_cone(dikin_problem *problem,
  * dikin_problem_add_lmi_entries. It has those of that call, zeros too, and the nonzeros of
  * dikin_problem_add_lmi_dense. The other entries keep their values, and nothing is allocated.
  */
+DIKIN_API
 int32_t dikin_problem_update_lmi_entries(dikin_problem *problem,
                                          dikin_index lmi,
                                          const dikin_index *variables,
@@ -1624,6 +1858,7 @@ int32_t dikin_problem_update_lmi_entries(dikin_problem *problem,
 /**
  * Like dikin_problem_update_lmi_entries for the imaginary part of a Hermitian inequality.
  */
+DIKIN_API
 int32_t dikin_problem_update_lmi_imaginary_entries(dikin_problem *problem,
                                                    dikin_index lmi,
                                                    const dikin_index *variables,
@@ -1637,6 +1872,7 @@ int32_t dikin_problem_update_lmi_imaginary_entries(dikin_problem *problem,
  * counts the inequality's calls of dikin_problem_add_lmi_rank_one that had entries, from 0. The
  * other rows keep their values, and nothing is allocated.
  */
+DIKIN_API
 int32_t dikin_problem_update_lmi_rank_one(dikin_problem *problem,
                                           dikin_index lmi,
                                           dikin_index term,
@@ -1650,6 +1886,7 @@ int32_t dikin_problem_update_lmi_rank_one(dikin_problem *problem,
  * inequality's calls of dikin_problem_add_lmi_term, from 0. A factor with a count of 0 stays as it
  * is. Nothing is allocated.
  */
+DIKIN_API
 int32_t dikin_problem_update_lmi_term(dikin_problem *problem,
                                       dikin_index lmi,
                                       dikin_index term,

@@ -64,7 +64,8 @@ class Surface:
 def parse(text: str) -> Surface:
     constants = re.findall(r"^#define (DIKIN_\w+) (-?\d+)$", text, re.MULTILINE)
     surface = Surface({}, {name: int(value) for name, value in constants}, [], [])
-    for stars, spread in re.findall(r"/\*\*\n((?: \*.*\n)+?) \*/\n([a-z][^;]*);", text):
+    documented = r"/\*\*\n((?: \*.*\n)+?) \*/\n(?:DIKIN_API\s)?([a-z][^;]*);"
+    for stars, spread in re.findall(documented, text):
         comment = re.sub(r"^ \*", "", stars, flags=re.MULTILINE)
         declaration = " ".join(spread.split())
         if match := re.fullmatch(r"typedef struct \w+ (\w+)", declaration):

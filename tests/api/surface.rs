@@ -17,7 +17,7 @@ fn header_is_strict_c99_and_cpp11() {
 #[test]
 fn every_function_is_documented() {
     let header = read_to_string(header_folder().join("dikin.h")).unwrap();
-    let lines: Vec<&str> = header.lines().collect();
+    let lines: Vec<&str> = header.lines().filter(|&line| line != "DIKIN_API").collect();
     for pair in lines.windows(2) {
         let declares = pair[1].contains("dikin_") && pair[1].starts_with(char::is_alphabetic);
         assert!(!declares || pair[0].ends_with("*/"), "no comment before {}", pair[1]);
