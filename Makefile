@@ -49,7 +49,7 @@ all:
 test:
 	$(CARGO) test $(cargo_flags)
 
-# Refreshes include/ and Julia's raw calls after a change in src/ffi or in the options.
+# Refreshes include/ and the raw calls of Julia and Python after a change in src/ffi or in the options.
 bindings: all
 	$(PYTHON) bindings/generate "$(build)"
 

@@ -15,6 +15,7 @@ import cpp
 import fortran
 import header
 import julia
+import python
 import rust
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -40,6 +41,7 @@ def main() -> int:
         "include/dikin.hpp": cpp.render(surface),
         "include/dikin.f90": fortran.render(surface),
         "bindings/julia/src/raw.jl": julia.render(surface),
+        "bindings/python/src/dikin/_raw.py": python.render(surface),
         "tests/player/raw.rs": rust.render(surface),
     }
     if not broken:
