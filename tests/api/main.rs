@@ -22,6 +22,7 @@ mod planted;
 #[path = "../player/mod.rs"]
 mod player;
 mod process;
+mod python;
 mod released_files;
 mod resolve;
 mod support;

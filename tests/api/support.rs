@@ -35,11 +35,16 @@ pub fn in_ci() -> bool {
 pub fn has_tool(tool: &str) -> bool {
     let found = Command::new(tool).arg("--version").output().is_ok();
     if !found {
-        assert!(!in_ci(), "{tool} is missing, and CI skips nothing");
-        // The test harness would swallow `eprintln!`.
-        let _ = writeln!(std::io::stderr(), "SKIPPED: a test needs {tool}, which is missing");
+        skip(tool);
     }
     found
+}
+
+/// Says that a test is skipped for want of `tool`, or fails in CI.
+pub fn skip(tool: &str) {
+    assert!(!in_ci(), "{tool} is missing, and CI skips nothing");
+    // The test harness would swallow `eprintln!`.
+    let _ = writeln!(std::io::stderr(), "SKIPPED: a test needs {tool}, which is missing");
 }
 
 /// Runs a command that must succeed, and returns what it printed.
