@@ -1,9 +1,10 @@
-# make [all | test | bindings | install | uninstall | dist] [PREFIX=...] [DESTDIR=...] [FEATURES=openblas]
+# make [all | test | julia | bindings | install | uninstall | dist] [PREFIX=...] [DESTDIR=...] [FEATURES=openblas]
 
 PREFIX ?= /usr/local
 LIBDIR ?= lib
 CARGO ?= cargo
 PYTHON ?= python3
+JULIA ?= julia
 CARGO_TARGET_DIR ?= target
 
 version := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
@@ -41,13 +42,17 @@ fill = sed -e 's|@PREFIX@|$(prefix)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@VERSION@
 	-e 's|@SONAME@|$(soname)|' -e 's|@SYSTEM_LIBRARIES@|$(system_libraries)|' \
 	-e 's|@TO_PREFIX@|$(shell echo '$(LIBDIR)' | sed 's|[^/][^/]*|..|g')|'
 
-.PHONY: all test bindings check-bindings install uninstall dist
+.PHONY: all test julia bindings check-bindings install uninstall dist
 
 all:
 	$(CARGO) build $(cargo_flags)
 
 test:
 	$(CARGO) test $(cargo_flags)
+
+# From a checkout to a solved problem. The package finds the library where cargo has put it.
+julia: all
+	$(JULIA) --project=bindings/julia examples/stability.jl
 
 # Refreshes include/ and the raw calls of Julia and Python after a change in src/ffi or in the options.
 bindings: all

@@ -11,6 +11,7 @@ mod examples;
 mod feedback;
 mod file_limits;
 mod hinf;
+mod julia;
 mod known;
 mod layers;
 mod low_rank;

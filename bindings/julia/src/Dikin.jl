@@ -1,55 +1,72 @@
 """
 Dikin's C interface for Julia: handles with finalisers, dense and sparse arrays, and indices from 1.
-`Dikin.Raw` has every C function as it is, and takes these handles too. The library is found on the
-loader's path, or at `ENV["DIKIN_LIBRARY"]`.
+The functions have the C names without their prefixes. `Dikin.Raw` has every C function as it is, and
+takes these handles too. `Dikin.Optimizer` serves JuMP and MathOptInterface.
 """
 module Dikin
 
 using SparseArrays
+# By way of SparseArrays, since a further dependency would outdate the users' manifests.
+using SparseArrays.LinearAlgebra: Diagonal, UniformScaling
 
 include("raw.jl")
 
-export DikinError, Problem, Solver
-export add_variables!, add_rows!, add_cone!, add_power_cone!, add_lmi!, add_matrix!, add_term!
-export add_quadratic_constraint!, add_log_det_cost!, add_matrix_log_det_cost!
-export set_cost!, set_bounds!, set_start!, set_options!, solve!, write_file
+# `plot`, `derivative`, `adjoint` and `version` are not exported, because other packages have them.
+export DikinError, Problem, Solver, write_file, write_code
+export add_variables!, set_bounds!, set_start!, get_sizes
+export set_cost!, set_quadratic!, set_constant!, set_sense!, add_log_det_cost!, add_matrix_log_det_cost!
+export add_rows!, set_row_bounds!, add_cone!, add_power_cone!, add_quadratic_constraint!
+export add_lmi!, add_lmi_entries!, add_lmi_rank_one!, set_lmi_start!
+export add_matrix!, add_block_matrix!, add_pattern_matrix!, add_matrix_cost!, add_lmi_term!, add_term!
+export update_quadratic!, update_rows!, update_cone!
+export update_lmi_entries!, update_lmi_rank_one!, update_lmi_term!
+export add_lmi_bilinear_entries!, add_lmi_product!
+export set_cost_callback!, set_equalities_callback!, set_hessian_callback!
+export set_options!, set_log_callback!, set_progress_callback!
+export solve!, solve_strict!, solve_eigenvalue!, get_result, get_lmi_ranks
+export control_lyapunov, control_decay_rate, control_peak_bound
+export control_riccati, control_gain_bound, control_state_feedback
+export Plant, set_matrix!, set_period!, add_uncertainty!
+export hinf_synthesise, hinf_analyse, hinf_scheduling_bound, hinf_norm, h2_synthesise, h2_analyse, h2_norm
+export tune
+export Truss, add_bars!, add_ground_structure!, add_support!, add_load_case!, add_mass!
+export set_material!, set_volume_bounds!, set_lowest_frequency!, solve_truss!, make_problem
 
-"A failed call, with one of the codes `Raw.DIKIN_ERROR_*`. Its message counts indices from 0."
-struct DikinError <: Exception
-    code::Int32
-    message::String
-end
-
-Base.showerror(io::IO, failure::DikinError) = print(io, "DikinError: ", failure.message)
-
-function check(code)
-    code == Raw.DIKIN_OK || throw(DikinError(code, unsafe_string(Raw.dikin_last_error())))
-    return nothing
-end
-
-"What `call` stores through the pointer to a `T` that it gets."
-function output(call, ::Type{T}) where {T}
-    slot = Ref{T}()
-    check(call(slot))
-    return slot[]
-end
-
-abstract type Handle end
-
-# `ccall` keeps the object alive while C uses its pointer.
-Base.cconvert(::Type{Ptr{Cvoid}}, handle::Handle) = handle
-Base.unsafe_convert(::Type{Ptr{Cvoid}}, handle::Handle) = handle.pointer
-
-function owned(handle::Handle, free)
-    return finalizer(handle) do finished
-        free(finished.pointer)
-        finished.pointer = C_NULL
-    end
-end
-
+include("handles.jl")
+include("arrays.jl")
+include("json.jl")
 include("problem.jl")
+include("lmi.jl")
+include("matrices.jl")
 include("solver.jl")
+include("nonlinear.jl")
+include("results.jl")
+include("control.jl")
+include("synthesis.jl")
+include("tuning.jl")
+include("truss.jl")
 
+"The version of the library that is loaded."
 version() = VersionNumber(unsafe_string(Raw.dikin_version()))
+
+"""
+    Dikin.Optimizer(; options...)
+
+The solver for JuMP and MathOptInterface, as in `Model(Dikin.Optimizer)`. Load one of them first.
+"""
+Optimizer(arguments...; options...) = needs_extension(Optimizer, arguments)
+
+"""
+    Dikin.PowerCone(exponents, dimension)
+
+A set for JuMP and MathOptInterface: the product of the first entries, each to its exponent, is at
+least the norm of the rest.
+"""
+PowerCone(arguments...) = needs_extension(PowerCone, arguments)
+
+function needs_extension(name::Function, arguments::Tuple)
+    length(methods(name)) > 1 && throw(MethodError(name, arguments))
+    error("Dikin.$name needs Julia 1.9 or later, and `using JuMP` or `import MathOptInterface` first")
+end
 
 end

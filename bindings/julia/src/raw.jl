@@ -1,11 +1,7 @@
 # Generated from dikin.h by `make bindings`; that header documents each call. Indices start at 0.
 module Raw
 
-library = "libdikin"
-
-function __init__()
-    global library = get(ENV, "DIKIN_LIBRARY", "libdikin")
-end
+include("library.jl")
 
 const DIKIN_OK = 0
 const DIKIN_ERROR_ARGUMENT = 1

@@ -1,96 +1,132 @@
+# A solver, and how Julia code runs inside its solves.
+#
+# No exception may unwind the library's frames. So Ctrl-C is held back during a solve, and let through
+# only inside a callback, where it is caught like any other exception. The callback then cancels the
+# solve, and the exception is thrown again once the library has returned.
+
 "`Solver(; options...)` keeps the options, the workspace and the last result."
 mutable struct Solver <: Handle
     pointer::Ptr{Cvoid}
+    users::Users
+    log::Any
+    progress::Any
+    "What a callback of the running solve has thrown."
+    failure::Union{Nothing,Some{Any}}
     function Solver(; options...)
-        solver = owned(new(output(Raw.dikin_solver_new, Ptr{Cvoid})), Raw.dikin_solver_free)
-        return set_options!(solver; options...)
+        pointer = output(Raw.dikin_solver_new, Ptr{Cvoid})
+        solver = owned(new(pointer, Users(0), nothing, nothing, nothing), Raw.dikin_solver_free)
+        return set_options!(set_progress_callback!(nothing, solver); options...)
     end
 end
+
+# The library lets nothing else use a solver that is solving. The solve itself passes the pointer.
+Base.cconvert(::Type{Ptr{Cvoid}}, solver::Solver) = idle(solver)
 
 "Sets options, such as `tolerance=1e-9` or `verbose=true`."
 function set_options!(solver::Solver; options...)
     for (name, value) in options
-        check(Raw.dikin_solver_set(solver, String(name), string(value)))
+        edit!(Raw.dikin_solver_set, solver, String(name), string(value))
     end
     return solver
 end
 
 write_file(solver::Solver, path::AbstractString) = check(Raw.dikin_solver_write(solver, path))
 
-"An array of the given shape, filled by `getter(arguments..., array, length)`."
-function filled(getter, shape, arguments...)
-    values = zeros(shape)
-    check(getter(arguments..., values, length(values)))
-    return values
+const QUANTITIES = (:iteration, :cg_iterations, :seconds, :objective, :dual_objective, :gap,
+    :primal_residual, :dual_residual, :primal_step, :dual_step, :condition)
+
+function on_log(line::Cstring, solver::Solver)
+    guarded(() -> (solver.log(unsafe_string(line)); false))
+    return nothing
 end
 
-"The two outputs of a getter of shapes."
-function shape_of(getter, problem, index, ::Type{T}) where {T}
-    first, second = Ref{T}(), Ref{Int64}()
-    check(getter(problem, index, first, second))
-    return first[], second[]
+function on_progress(progress::Ptr{Cvoid}, solver::Solver)
+    return guarded() do
+        solver.progress === nothing && return false
+        values = map(name -> output(Raw.dikin_progress_get, Float64, progress, String(name)), QUANTITIES)
+        return solver.progress(NamedTuple{QUANTITIES}(values)) === true
+    end
 end
 
-is_factor(solver, lmi) = output(slot -> Raw.dikin_solver_get_lmi_dual_is_factor(solver, lmi, slot), Int32) != 0
-
-"The V with Y = V V', or an empty matrix where the dual comes in full."
-function lmi_factor(solver, problem, lmi)
-    is_factor(solver, lmi) || return zeros(0, 0)
-    kind, n = shape_of(Raw.dikin_problem_get_lmi_shape, problem, lmi, Int32)
-    width = output(slot -> Raw.dikin_solver_get_lmi_dual_width(solver, lmi, slot), Int64)
-    kind == Raw.DIKIN_LMI_HERMITIAN || return filled(Raw.dikin_solver_get_lmi_dual_factor, (n, width), solver, lmi)
-    parts = filled(Raw.dikin_solver_get_lmi_dual_factor, (n, 2, width), solver, lmi)
-    return complex.(parts[:, 1, :], parts[:, 2, :])
-end
-
-function lmi_matrix(getter, solver, problem, lmi)
-    is_factor(solver, lmi) && return zeros(0, 0)
-    kind, n = shape_of(Raw.dikin_problem_get_lmi_shape, problem, lmi, Int32)
-    kind == Raw.DIKIN_LMI_DIAGONAL && return filled(getter, n, solver, lmi)
-    kind == Raw.DIKIN_LMI_SYMMETRIC && return filled(getter, (n, n), solver, lmi)
-    parts = filled(getter, (n, n, 2), solver, lmi)
-    return complex.(parts[:, :, 1], parts[:, :, 2])
+"Calls `f(line)` for each line of the log. `nothing` removes it."
+function set_log_callback!(f, solver::Solver)
+    callback = f === nothing ? C_NULL : @cfunction(on_log, Cvoid, (Cstring, Ref{Solver}))
+    edit!(Raw.dikin_solver_set_log_callback, solver, callback, pointer_from_objref(solver))
+    solver.log = f
+    return solver
 end
 
 """
-Solves `problem`. The result has `status` (a symbol), `objective`, `dual_objective`, `iterations`,
-`cg_iterations`, `seconds`, `engine`, `gave_way`, `errors`, `x`, `row_duals`, `bound_duals`, and the
-vectors `cone_duals`, `lmi_slacks`, `lmi_duals`, `lmi_dual_factors` and `matrices`. Where the option
-`dual_layout` calls for a factor, the slack and the dual are empty; elsewhere the factor is. With `verify=true`, `lower_bound`, `upper_bound`,
-`proved_feasible` and `proved_infeasible` say what holds in exact arithmetic.
+Calls `f(progress)` after each iteration, and cancels the solve if that returns `true`. `nothing`
+removes it. `progress` has $(join(("`$name`" for name in QUANTITIES), ", ", " and ")),
+each NaN if the method has none.
 """
-function solve!(solver::Solver, problem::Problem)
-    check(Raw.dikin_solve(solver, problem))
-    sizes = ntuple(_ -> Ref{Int64}(), 5)
-    check(Raw.dikin_problem_get_sizes(problem, sizes...))
-    variables, rows, cones, lmis, matrices = getindex.(sizes)
-    scalar(getter, T) = output(slot -> getter(solver, slot), T)
-    each_lmi(getter) = [lmi_matrix(getter, solver, problem, k) for k in 0:lmis-1]
-    cone_size(k) = shape_of(Raw.dikin_problem_get_cone_shape, problem, k, Int32)[2]
-    matrix_size(k) = shape_of(Raw.dikin_problem_get_matrix_shape, problem, k, Int64)
-    lower, upper, feasible, infeasible = Ref{Float64}(), Ref{Float64}(), Ref{Int32}(), Ref{Int32}()
-    check(Raw.dikin_solver_get_proof(solver, lower, upper, feasible, infeasible))
-    return (
-        status=Symbol(unsafe_string(Raw.dikin_status_name(scalar(Raw.dikin_solver_get_status, Int32)))),
-        objective=scalar(Raw.dikin_solver_get_objective, Float64),
-        dual_objective=scalar(Raw.dikin_solver_get_dual_objective, Float64),
-        lower_bound=lower[],
-        upper_bound=upper[],
-        proved_feasible=feasible[] != 0,
-        proved_infeasible=infeasible[] != 0,
-        iterations=scalar(Raw.dikin_solver_get_iterations, Int64),
-        cg_iterations=scalar(Raw.dikin_solver_get_cg_iterations, Int64),
-        seconds=scalar(Raw.dikin_solver_get_seconds, Float64),
-        errors=filled(Raw.dikin_solver_get_errors, 6, solver),
-        x=filled(Raw.dikin_solver_get_x, variables, solver),
-        row_duals=filled(Raw.dikin_solver_get_row_duals, rows, solver),
-        bound_duals=filled(Raw.dikin_solver_get_bound_duals, variables, solver),
-        cone_duals=[filled(Raw.dikin_solver_get_cone_dual, cone_size(k), solver, k) for k in 0:cones-1],
-        lmi_slacks=each_lmi(Raw.dikin_solver_get_lmi_slack),
-        lmi_duals=each_lmi(Raw.dikin_solver_get_lmi_dual),
-        lmi_dual_factors=[lmi_factor(solver, problem, k) for k in 0:lmis-1],
-        matrices=[filled(Raw.dikin_solver_get_matrix, matrix_size(k), solver, k) for k in 0:matrices-1],
-        engine=unsafe_string(Raw.dikin_solver_get_engine(solver)),
-        gave_way=scalar(Raw.dikin_solver_get_gave_way, Int32) != 0,
-    )
+function set_progress_callback!(f, solver::Solver)
+    # It stays in place without `f`, to look for Ctrl-C.
+    callback = @cfunction(on_progress, Int32, (Ptr{Cvoid}, Ref{Solver}))
+    edit!(Raw.dikin_solver_set_progress_callback, solver, callback, pointer_from_objref(solver))
+    solver.progress = f
+    return solver
+end
+
+"The key under which a task keeps the solver that it is running."
+const RUNNING = :dikin_running_solver
+
+"Runs the body of a callback. The result is 1 if that returns `true`, or if any callback of the solve has thrown."
+function guarded(body)::Int32
+    solver = get(task_local_storage(), RUNNING, nothing)::Union{Solver,Nothing}
+    solver === nothing || solver.failure === nothing || return 1
+    try
+        # A solve that was started through `Raw` has not held Ctrl-C back.
+        return solver === nothing ? body() : reenable_sigint(body)
+    catch failure
+        solver === nothing || (solver.failure = Some{Any}(failure))
+        return 1
+    end
+end
+
+"""
+Makes the solve `call(solver, arguments...)`, and returns what one of its callbacks threw, in a `Some`,
+or else `nothing`.
+"""
+function attempt!(call, solver::Solver, arguments...)
+    handles = Handle[argument for argument in arguments if argument isa Handle]
+    task = current_task()
+    sticky, outer = task.sticky, get(task_local_storage(), RUNNING, nothing)
+    return disable_sigint() do
+        Threads.atomic_cas!(solver.users, 0, 1) == 0 || throw(ArgumentError("the Solver is in use by a solve"))
+        foreach(handle -> Threads.atomic_add!(handle.users, 1), handles)
+        try
+            # The library has state for each thread, so a callback that yields must resume on the same.
+            task.sticky = true
+            task_local_storage(RUNNING, solver)
+            code = call(solver.pointer, arguments...)
+            solver.failure === nothing && check(code)
+            return solver.failure
+        finally
+            task.sticky, solver.failure = sticky, nothing
+            task_local_storage(RUNNING, outer)
+            foreach(handle -> Threads.atomic_sub!(handle.users, 1), handles)
+            solver.users[] = 0
+        end
+    end
+end
+
+"Makes the solve `call(solver, arguments...)`, and throws what one of its callbacks threw."
+function run!(call, solver::Solver, arguments...)
+    failure = attempt!(call, solver, arguments...)
+    failure === nothing || throw(something(failure))
+    return nothing
+end
+
+"The same for a solve whose last argument gets a new object, which `T` wraps. It is freed after a failure."
+function run_new!(::Type{T}, free, call, solver::Solver, arguments...) where {T<:Handle}
+    slot = Ref(C_NULL)
+    try
+        run!(call, solver, arguments..., slot)
+    catch
+        free(slot[])
+        rethrow()
+    end
+    return T(slot[])
 end
