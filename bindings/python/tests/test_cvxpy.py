@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as helpers
+from cvxpy.tests import test_qp_solvers as qps
 from pytest import approx
 
 from dikin.cvxpy import DIKIN
@@ -31,6 +32,14 @@ def test_standard_lp_7():
     helper = helpers.lp_7()
     helper.solve(DIKIN())
     helper.verify_objective(places=4)
+
+
+def test_standard_quadratic_programs(monkeypatch):
+    monkeypatch.setattr(qps, "SOLVER_MAP_CONIC", {DIKIN(): DIKIN()})
+    case = qps.TestConicQuadObj()
+    qps.QPTestBase.setUp(case)
+    case.solvers = [DIKIN()]
+    case.test_all_solvers()
 
 
 def mixed(rng):

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from .. import _ffi as ffi
 from .. import _raw as raw
-from .._ffi import Array, Handle, Indices, library
+from .._ffi import Array, DikinError, Handle, Indices, library
 from .._problem import Problem
 from .._result import Result
 
@@ -77,6 +77,8 @@ class Model:
         """The problem with these data. The solver keeps its plan even if the handle is new."""
         layout, a = Layout(data["dims"]), data[s.A].tocsr()
         b = np.ascontiguousarray(data[s.B], float)
+        if not a.shape[0] == b.size == layout.power[-1]:
+            raise DikinError("A, b and the cones must have the same number of rows")
         if self.layout is None or layout.key != self.layout.key:
             self.held, self.constants = [], np.zeros(layout.lmis[-1] - layout.lmis[0], bool)
         self.layout = layout
