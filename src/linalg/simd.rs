@@ -31,7 +31,7 @@ macro_rules! vectorised {
     }};
 }
 
-/// Elsewhere the baseline already has the vector instructions.
+/// Elsewhere the baseline already has the vector instructions, such as NEON on 64-bit Arm.
 #[cfg(not(target_arch = "x86_64"))]
 macro_rules! vectorised {
     ($body:expr) => {

@@ -42,6 +42,13 @@ pub fn prefetch<T: ?Sized>(value: &T) {
         unsafe {
             std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_line);
         }
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: every such processor has the instruction, and it never faults.
+        unsafe {
+            std::arch::asm!(
+                "prfm pldl1keep, [{}]", in(reg) _line, options(nostack, readonly, preserves_flags),
+            );
+        }
     }
 }
 

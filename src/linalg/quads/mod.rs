@@ -1,5 +1,10 @@
 //! Vectors of four numbers, for kernels so small that each instruction must be the intended one.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+
 use super::Real;
 
 /// The operations on four numbers of one instruction set.
@@ -30,7 +35,7 @@ macro_rules! with_quads {
             body()
         }
         #[inline(never)]
-        fn plain<R>(body: impl FnOnce() -> R) -> R {
+        fn baseline<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
         match $crate::linalg::quads::Fused::<$kind>::detect() {
@@ -47,9 +52,14 @@ macro_rules! with_quads {
                     || $body,
                 )
             }
+            #[cfg(target_arch = "aarch64")]
+            Some($quads) => baseline(
+                #[inline(always)]
+                || $body,
+            ),
             _ => {
                 let $quads = $crate::linalg::quads::Plain;
-                plain(
+                baseline(
                     #[inline(always)]
                     || $body,
                 )
@@ -112,7 +122,7 @@ impl<T: Real> Quads<T> for Plain {
     }
 }
 
-/// AVX2 with fused products. It exists only if the processor has both, and `T` is `f64`.
+/// AVX2 or NEON, with fused products. It exists only if the processor has them, and `T` is `f64`.
 #[derive(Clone, Copy)]
 pub struct Fused<T>(std::marker::PhantomData<T>);
 
@@ -120,80 +130,11 @@ impl<T: Real> Fused<T> {
     #[inline(always)]
     pub fn detect() -> Option<Self> {
         #[cfg(target_arch = "x86_64")]
-        if std::any::TypeId::of::<T>() == std::any::TypeId::of::<f64>()
-            && pulp::x86::V3::is_available()
-        {
-            return Some(Self(std::marker::PhantomData));
-        }
-        None
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-mod fused {
-    use std::arch::x86_64::*;
-
-    use super::{Fused, Quads, Real};
-
-    // SAFETY, for every block: `self` shows that the instructions exist and that `T` is `f64`.
-    impl<T: Real> Quads<T> for Fused<T> {
-        type Quad = __m256d;
-
-        #[inline(always)]
-        fn load(self, from: &[T; 4]) -> __m256d {
-            unsafe { _mm256_loadu_pd(from.as_ptr().cast()) }
-        }
-
-        #[inline(always)]
-        fn store(self, to: &mut [T; 4], quad: __m256d) {
-            unsafe { _mm256_storeu_pd(to.as_mut_ptr().cast(), quad) }
-        }
-
-        #[inline(always)]
-        fn splat(self, value: T) -> __m256d {
-            unsafe { _mm256_set1_pd(value.f64()) }
-        }
-
-        #[inline(always)]
-        fn spread<const LANE: usize>(self, quad: __m256d) -> __m256d {
-            unsafe {
-                match LANE {
-                    0 => _mm256_permute4x64_pd::<0x00>(quad),
-                    1 => _mm256_permute4x64_pd::<0x55>(quad),
-                    2 => _mm256_permute4x64_pd::<0xaa>(quad),
-                    _ => _mm256_permute4x64_pd::<0xff>(quad),
-                }
-            }
-        }
-
-        #[inline(always)]
-        fn times(self, a: __m256d, b: __m256d) -> __m256d {
-            unsafe { _mm256_mul_pd(a, b) }
-        }
-
-        #[inline(always)]
-        fn plus(self, a: __m256d, b: __m256d) -> __m256d {
-            unsafe { _mm256_add_pd(a, b) }
-        }
-
-        #[inline(always)]
-        fn plus_product(self, sum: __m256d, a: __m256d, b: __m256d) -> __m256d {
-            unsafe { _mm256_fmadd_pd(a, b, sum) }
-        }
-
-        #[inline(always)]
-        fn minus_product(self, sum: __m256d, a: __m256d, b: __m256d) -> __m256d {
-            unsafe { _mm256_fnmadd_pd(a, b, sum) }
-        }
-
-        #[inline(always)]
-        fn totals(self, [a, b, c, d]: [__m256d; 4]) -> __m256d {
-            unsafe {
-                let (ab, cd) = (_mm256_hadd_pd(a, b), _mm256_hadd_pd(c, d));
-                let crossed = _mm256_permute2f128_pd::<0x21>(ab, cd);
-                _mm256_add_pd(crossed, _mm256_blend_pd::<0b1100>(ab, cd))
-            }
-        }
+        let is_available = pulp::x86::V3::is_available;
+        #[cfg(not(target_arch = "x86_64"))]
+        let is_available = || cfg!(all(target_arch = "aarch64", target_feature = "neon"));
+        let is_double = std::any::TypeId::of::<T>() == std::any::TypeId::of::<f64>();
+        (is_double && is_available()).then_some(Self(std::marker::PhantomData))
     }
 }
 
@@ -282,5 +223,49 @@ impl<T> std::ops::DerefMut for Aligned<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.values[self.first..]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Every operation, on numbers that leave nothing to round.
+    #[inline(always)]
+    fn results<Q: Quads<f64>>(q: Q) -> [[f64; 4]; 10] {
+        let [a, b, c] = [[1.0, 2.0, 3.0, 4.0], [-8.0, 16.0, 64.0, 0.5], [7.0, -5.0, 11.0, 13.0]];
+        let (a, b, c) = (q.load(&a), q.load(&b), q.load(&c));
+        let quads = [
+            q.spread::<0>(a),
+            q.spread::<1>(a),
+            q.spread::<2>(a),
+            q.spread::<3>(a),
+            q.splat(9.0),
+            q.times(a, b),
+            q.plus(a, b),
+            q.plus_product(a, b, c),
+            q.minus_product(a, b, c),
+            q.totals([a, b, c, q.splat(9.0)]),
+        ];
+        let mut out = [[0.0; 4]; 10];
+        out.iter_mut().zip(quads).for_each(|(out, quad)| q.store(out, quad));
+        out
+    }
+
+    #[test]
+    fn the_vector_instructions_agree_with_arrays() {
+        assert_eq!(with_quads!(f64, q => results(q)), results(Plain));
+    }
+
+    #[test]
+    fn the_dispatch_reaches_the_fused_products() {
+        let has_them = Fused::<f64>::detect().is_some();
+        assert!(has_them || !cfg!(target_arch = "aarch64"));
+        let (mut error, tiny) = ([0.0; 4], f64::EPSILON);
+        with_quads!(f64, q => {
+            let quad = q.minus_product(q.splat(1.0), q.splat(1.0 + tiny), q.splat(1.0 - tiny));
+            q.store(&mut error, quad);
+        });
+        assert_eq!(error, [if has_them { tiny * tiny } else { 0.0 }; 4]);
     }
 }
