@@ -14,6 +14,7 @@ mod product;
 mod symmetric;
 #[cfg(test)]
 pub mod tests;
+mod tiles;
 mod triangular;
 mod tridiagonal;
 
@@ -27,7 +28,8 @@ pub use eigen::{Eigen, eigenvalues, smallest_eigenvalue};
 pub use lu::Lu;
 pub use matrix_vector::{solve_lower, solve_lower_transposed, symmetric_vector};
 pub use positive_part::PositivePart;
-pub use product::{add_matrix_vector, congruence, multiply, product, product_lower, strips};
+pub use product::{add_matrix_vector, congruence, multiply, product, product_lower};
+pub use product::{serial_product, strips};
 pub use symmetric::{add_to_diagonal, combine_with_transpose, copy_lower, mirror_lower};
 pub use symmetric::{copy_transposed, set_identity, symmetrise, transpose};
 pub use triangular::{divide_by_lower, divide_by_lower_transposed};

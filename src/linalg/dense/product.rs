@@ -4,7 +4,7 @@ use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLo
 use faer::linalg::matmul::{matmul, triangular};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::{column, mirror_lower, square, square_mut};
+use super::{column, mirror_lower, square, square_mut, tiles};
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::inline;
 use crate::linalg::{Real, threads};
@@ -92,7 +92,21 @@ fn kernel<T: Real>(
     if crate::linalg::openblas::product(out.as_mut(), mode, (a, b), factor, lower) {
         return;
     }
-    if lower {
+    serial_product(out, mode, (a, b), factor, lower);
+}
+
+/// [`product`] or [`product_lower`] in one piece, on this thread and without OpenBLAS.
+#[inline]
+pub fn serial_product<T: Real>(
+    out: MatMut<T>,
+    mode: Accum,
+    (a, b): (MatRef<T>, MatRef<T>),
+    factor: T,
+    lower: bool,
+) {
+    if tiles::suits(work::<T>(out.nrows() * out.ncols(), a.ncols())) && out.row_stride() == 1 {
+        tiles::product(out, mode, (a, b), factor, lower);
+    } else if lower {
         let (triangle, whole) = (TriangularLower, Rectangular);
         triangular::matmul(out, triangle, mode, a, whole, b, whole, factor, Par::Seq);
     } else {

@@ -1,10 +1,9 @@
 //! The check's memory. It only grows, so a check that is given the same again allocates nothing.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatRef, Par};
+use faer::{Accum, MatRef};
 
 use super::tally::Size;
-use crate::linalg::dense::{view, view_mut};
+use crate::linalg::dense::{serial_product, view, view_mut};
 use crate::linalg::memory;
 use crate::model::{LmiKind, MatrixVariable, Problem};
 
@@ -89,8 +88,8 @@ pub fn triple_product<'a>(
     let (rows, inner, columns) = (left.nrows(), middle.ncols(), right.ncols());
     zero(half, rows * inner);
     zero(whole, rows * columns);
-    matmul(view_mut(half, rows, inner), Accum::Replace, left, middle, 1.0, Par::Seq);
+    serial_product(view_mut(half, rows, inner), Accum::Replace, (left, middle), 1.0, false);
     let half = view(half, rows, inner);
-    matmul(view_mut(whole, rows, columns), Accum::Replace, half, right, 1.0, Par::Seq);
+    serial_product(view_mut(whole, rows, columns), Accum::Replace, (half, right), 1.0, false);
     view(whole, rows, columns)
 }

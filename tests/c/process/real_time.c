@@ -90,6 +90,37 @@ static void step(dikin_solver *solver, dikin_problem *problem, int as_inequality
     REQUIRE(near(x[0], -share * cost[0], 1e-3) && near(x[1], -share * cost[1], 1e-3));
 }
 
+enum { ORDER = 30, LARGE_STEPS = 20 };
+
+/* Diag(x) >= 1 1', which is large enough for the blocked matrix kernels. */
+static dikin_problem *cover(void)
+{
+    const double one = 1, minus_one = -1;
+    const dikin_index constant = DIKIN_CONSTANT;
+    dikin_problem *problem;
+    CHECK(dikin_problem_new(&problem));
+    CHECK(dikin_problem_add_variables(problem, ORDER, NULL));
+    CHECK(dikin_problem_add_lmi(problem, DIKIN_LMI_SYMMETRIC, ORDER, NULL));
+    for (dikin_index i = 0; i < ORDER; i++) {
+        CHECK(dikin_problem_set_cost(problem, i, &one, 1));
+        CHECK(dikin_problem_add_lmi_entries(problem, 0, &i, &i, &i, &one, 1));
+        for (dikin_index j = 0; j <= i; j++)
+            CHECK(dikin_problem_add_lmi_entries(problem, 0, &constant, &i, &j, &minus_one, 1));
+    }
+    return problem;
+}
+
+/* The optimum is the square of the sum of the costs' roots. */
+static void reprice(dikin_solver *solver, dikin_problem *problem, int count)
+{
+    const double cost = 1 + 0.1 * count;
+    double objective;
+    CHECK(dikin_problem_set_cost(problem, 0, &cost, 1));
+    solve_to_optimality(solver, problem);
+    CHECK(dikin_solver_get_objective(solver, &objective));
+    REQUIRE(near(sqrt(objective), ORDER - 1 + sqrt(cost), 1e-4));
+}
+
 enum { INPUTS = 60, QUADRATIC_STEPS = 200 };
 
 /* Steers x' = x + u from the first variable to zero, with |u| <= 1. The states follow the inputs as
@@ -141,9 +172,13 @@ static void steer(dikin_solver *solver, dikin_problem *problem, int dense, int c
 
 int main(void)
 {
-    dikin_solver *solvers[4];
-    dikin_problem *problems[4];
+    /* An emulator is slow, and makes system calls of its own. */
+    const int is_emulated = getenv("DIKIN_EMULATED") != NULL;
+    dikin_solver *solvers[5];
+    dikin_problem *problems[5];
     long calls;
+    CHECK(dikin_solver_new(&solvers[4]));
+    reprice(solvers[4], problems[4] = cover(), 0);
     for (int dense = 0; dense < 2; dense++) {
         CHECK(dikin_solver_new(&solvers[2 + dense]));
         steer(solvers[2 + dense], problems[2 + dense] = steering(dense), dense, 0);
@@ -153,14 +188,17 @@ int main(void)
         CHECK(dikin_solver_set(solvers[kind], "time_limit", "1000"));
         step(solvers[kind], problems[kind] = disc(kind), kind, 0);
     }
-    forbid_system_calls();
+    if (!is_emulated)
+        forbid_system_calls();
     calls = heap_calls;
-    for (int count = 1; count <= STEPS; count++) {
+    for (int count = 1; count <= (is_emulated ? QUADRATIC_STEPS : STEPS); count++) {
         step(solvers[0], problems[0], 0, count);
         if (count % STEPS_PER_INEQUALITY == 0)
             step(solvers[1], problems[1], 1, count);
         for (int dense = 0; dense < 2 && count <= QUADRATIC_STEPS; dense++)
             steer(solvers[2 + dense], problems[2 + dense], dense, count);
+        if (count <= LARGE_STEPS)
+            reprice(solvers[4], problems[4], count);
         REQUIRE(heap_calls == calls);
     }
     _exit(0);
