@@ -20,7 +20,7 @@ fn regular_target(path: &Path) -> Option<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut target = path.to_owned();
     for _ in 0..MOST_LINKS {
-        if target.starts_with("/dev/fd") || target.starts_with("/proc") {
+        if is_special(&target) {
             return None;
         }
         match fs::symlink_metadata(&target) {
@@ -32,6 +32,22 @@ fn regular_target(path: &Path) -> Option<PathBuf> {
         }
     }
     None
+}
+
+/// Whether the name alone shows that this is no regular file, where its metadata would mislead.
+#[cfg(not(windows))]
+fn is_special(path: &Path) -> bool {
+    path.starts_with("/dev/fd") || path.starts_with("/proc")
+}
+
+/// In full, `NUL` and `CON` are `\\.\NUL` and `\\.\CON`, and pipes lie under `\\.\pipe`.
+#[cfg(windows)]
+fn is_special(path: &Path) -> bool {
+    use std::path::{Component, Prefix};
+    let Ok(full) = std::path::absolute(path) else { return false };
+    let Some(Component::Prefix(prefix)) = full.components().next() else { return false };
+    let Prefix::DeviceNS(name) = prefix.kind() else { return false };
+    full.file_name().is_none() || name.eq_ignore_ascii_case("pipe")
 }
 
 fn replace_regular(
@@ -76,11 +92,16 @@ fn create_draft(target: &Path) -> io::Result<(PathBuf, File)> {
 }
 
 /// A network file system may report a full disk only now, and dropping the file would hide that.
+#[cfg(unix)]
 fn close(file: File) -> io::Result<()> {
-    #[cfg(unix)]
     // SAFETY: the descriptor is ours, and is not used again.
     if unsafe { libc::close(std::os::fd::IntoRawFd::into_raw_fd(file)) } != 0 {
         return Err(io::Error::last_os_error());
     }
     Ok(())
+}
+
+#[cfg(not(unix))]
+fn close(file: File) -> io::Result<()> {
+    file.sync_all()
 }

@@ -33,7 +33,7 @@ pub fn resident_room() -> f64 {
 /// Whether the system may refuse a request of ordinary size.
 pub fn may_refuse() -> bool {
     static STRICT: OnceLock<bool> = OnceLock::new();
-    let strict = || read_to_string("/proc/sys/vm/overcommit_memory").is_ok_and(|s| s.trim() == "2");
+    let strict = || linux_file("/proc/sys/vm/overcommit_memory").trim() == "2";
     // Linux writes "no limit" as the largest number.
     let capped = || caps().into_iter().any(|cap| cap < isize::MAX as f64);
     !cfg!(all(target_os = "linux", target_pointer_width = "64"))
@@ -74,14 +74,20 @@ pub fn grow_stack() {}
 fn rooms() -> [f64; 3] {
     static GROUP: OnceLock<f64> = OnceLock::new();
     let group = *GROUP.get_or_init(|| {
-        let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let groups = linux_file("/proc/self/cgroup");
         group_limit(Path::new("/sys/fs/cgroup"), &groups)
     });
     let (Limits { page, physical, .. }, [address_space, data]) = (limits(), caps());
-    let pages = read_to_string("/proc/self/statm").unwrap_or_default();
+    let pages = linux_file("/proc/self/statm");
     let held = |field| pages.split(' ').nth(field).and_then(|n| n.parse().ok()).unwrap_or(0.0);
     let pairs = [(physical.min(group), held(1)), (address_space, held(0)), (data, held(5))];
     pairs.map(|(limit, pages)| (USABLE * limit - page * pages).max(0.0))
+}
+
+/// What the kernel shows at `path`, or nothing. On another system that is anybody's file.
+fn linux_file(path: impl AsRef<Path>) -> String {
+    let is_linux = cfg!(any(target_os = "linux", target_os = "android"));
+    is_linux.then(|| read_to_string(path).ok()).flatten().unwrap_or_default()
 }
 
 /// The sizes are in bytes.
@@ -102,7 +108,18 @@ fn limits() -> Limits {
     Limits { page, physical, processors }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
+fn limits() -> Limits {
+    use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
+    let length = size_of::<MEMORYSTATUSEX>() as u32;
+    let mut status = MEMORYSTATUSEX { dwLength: length, ..Default::default() };
+    // SAFETY: the call only fills `status`, whose length it is given.
+    let known = unsafe { GlobalMemoryStatusEx(&mut status) } != 0;
+    let physical = if known { status.ullTotalPhys as f64 } else { f64::INFINITY };
+    Limits { page: 0.0, physical, processors: 1.0 }
+}
+
+#[cfg(not(any(unix, windows)))]
 fn limits() -> Limits {
     Limits { page: 0.0, physical: 256e9, processors: 1.0 }
 }
@@ -151,9 +168,9 @@ pub fn kernel_buffer_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
     let caches = || {
         let folder = Path::new("/sys/devices/system/cpu/cpu0/cache/index3");
-        let read = |name| read_to_string(folder.join(name)).ok();
-        let one = 1024.0 * read("size")?.trim().strip_suffix('K')?.parse::<f64>().ok()?;
-        let map = read("shared_cpu_map")?;
+        let read = |name| linux_file(folder.join(name));
+        let one = 1024.0 * read("size").trim().strip_suffix('K')?.parse::<f64>().ok()?;
+        let map = Some(read("shared_cpu_map")).filter(|map| !map.is_empty())?;
         let sharing: u32 = map.chars().filter_map(|c| c.to_digit(16)).map(u32::count_ones).sum();
         Some(one * (limits().processors / f64::from(sharing.max(1))).max(1.0))
     };
