@@ -1,4 +1,4 @@
-% Runs every test_*.m of this folder, in Octave or MATLAB, after `make -C bindings/matlab`.
+% Runs every test_*.m of this folder, in Octave or MATLAB, after `build` or `make -C bindings/matlab`.
 folder = fileparts(mfilename('fullpath'));
 addpath(fileparts(folder), folder);
 files = dir(fullfile(folder, 'test_*.m'));
