@@ -14,11 +14,20 @@ build := $(CARGO_TARGET_DIR)/release
 cargo_flags := --release --locked $(if $(FEATURES),--features "$(FEATURES)")
 prefix := $(if $(filter /%,$(firstword $(PREFIX))),,$(CURDIR)/)$(PREFIX)
 root := $(DESTDIR)$(prefix)
+# The package files find the libraries and the prefix from each other, unless LIBDIR is absolute.
+ifeq ($(filter /%,$(firstword $(LIBDIR))),)
 lib := $(root)/$(LIBDIR)
+libdir := $${prefix}/$(LIBDIR)
+to_prefix := $(shell echo '$(LIBDIR)' | sed 's|[^/][^/]*|..|g')
+else
+lib := $(DESTDIR)$(LIBDIR)
+libdir := $(LIBDIR)
+to_prefix := $(prefix)
+endif
 headers := dikin.h dikin.hpp dikin.f90
 documents := README.md LICENSE-MIT LICENSE-APACHE
 blas := $(if $(filter openblas,$(FEATURES)),-lopenblas)
-exported = $(shell sed -n 's/^[a-z][a-z0-9_ ]*[ *]\(dikin_[a-z0-9_]*\)[^a-z0-9_ ].*/\1/p' include/dikin.h)
+exported = $(shell sed -n 's/^function \([a-z0-9_]*\).*/\1/p' include/abi.txt)
 
 # Cargo's own shared library has no soname, so that programs can run against it where it lies.
 # The installed one is linked from the static library.
@@ -38,9 +47,9 @@ link_flags = -shared -Wl,-soname,$(soname) -Wl,--gc-sections -Wl,--strip-debug -
 	$(exported:%=-Wl,-u,%) -Wl,--version-script=packaging/exports.map
 endif
 
-fill = sed -e 's|@PREFIX@|$(prefix)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@VERSION@|$(version)|' \
+fill = sed -e 's|@PREFIX@|$(prefix)|' -e 's|@LIBDIR@|$(libdir)|' -e 's|@VERSION@|$(version)|' \
 	-e 's|@SONAME@|$(soname)|' -e 's|@SYSTEM_LIBRARIES@|$(system_libraries)|' \
-	-e 's|@TO_PREFIX@|$(shell echo '$(LIBDIR)' | sed 's|[^/][^/]*|..|g')|'
+	-e 's|@TO_PREFIX@|$(to_prefix)|'
 
 .PHONY: all test julia bindings check-bindings install uninstall dist
 
@@ -74,7 +83,7 @@ install: $(if $(shell command -v $(CARGO)),all)
 	install -m 644 "$(build)/libdikin.a" "$(lib)"
 	install -m 644 $(headers:%=include/%) "$(root)/include"
 	install -m 644 $(wildcard $(documents)) "$(root)/share/doc/dikin"
-	$(fill) -e '/^prefix=/s/ /\\ /g' packaging/dikin.pc.in > "$(lib)/pkgconfig/dikin.pc"
+	$(fill) -e '/^[a-z]*=/s/ /\\ /g' packaging/dikin.pc.in > "$(lib)/pkgconfig/dikin.pc"
 	$(fill) packaging/DikinConfig.cmake.in > "$(lib)/cmake/Dikin/DikinConfig.cmake"
 	$(fill) packaging/DikinConfigVersion.cmake.in > "$(lib)/cmake/Dikin/DikinConfigVersion.cmake"
 	chmod 644 "$(lib)/pkgconfig/dikin.pc" "$(lib)"/cmake/Dikin/*

@@ -1,0 +1,16 @@
+# Writes the templates of this folder to `folder`. It runs during the installation, since
+# `cmake --install --prefix` may name the prefix only then.
+function(dikin_fill folder lib VERSION SONAME SYSTEM_LIBRARIES)
+  get_filename_component(prefix "${CMAKE_INSTALL_PREFIX}/" ABSOLUTE)
+  if(IS_ABSOLUTE "${lib}")
+    set(TO_PREFIX "${prefix}")
+  else()
+    string(REGEX REPLACE "[^/]+" ".." TO_PREFIX "${lib}")
+    set(lib "\${prefix}/${lib}")
+  endif()
+  string(REPLACE " " "\\ " PREFIX "${prefix}")
+  string(REPLACE " " "\\ " LIBDIR "${lib}")
+  foreach(name dikin.pc DikinConfig.cmake DikinConfigVersion.cmake)
+    configure_file("${CMAKE_CURRENT_FUNCTION_LIST_DIR}/${name}.in" "${folder}/${name}" @ONLY)
+  endforeach()
+endfunction()
