@@ -25,6 +25,8 @@ static environment current(void)
 #ifdef __x86_64__
     /* glibc reads the modes from the x87 alone. */
     found.flushes = (int)(_mm_getcsr() & ~0x3fu);
+#elif defined(__aarch64__)
+    __asm__ volatile("mrs %x0, fpcr" : "=r"(found.flushes));
 #endif
     return found;
 }
@@ -39,6 +41,9 @@ static void establish(environment wanted)
 #ifdef __x86_64__
     if (wanted.flushes)
         _mm_setcsr(_mm_getcsr() | 0x8040);
+#elif defined(__aarch64__)
+    if (wanted.flushes)
+        __asm__ volatile("msr fpcr, %0" : : "r"(current().flushes | 1L << 24));
 #endif
     host = current();
 }
