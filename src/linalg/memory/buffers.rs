@@ -47,6 +47,7 @@ pub fn reserve<T>(items: &mut Vec<T>, more: usize) {
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     let mut items = Vec::new();
     reserve(&mut items, capacity);
+    ask_for_huge_pages(&items);
     items
 }
 
@@ -111,22 +112,26 @@ pub fn scratch(request: StackReq) -> MemBuffer {
     })
 }
 
-/// Zeros for a large matrix that will be used all over, on huge pages where the system offers them.
-/// They save page faults, and misses in the address cache of every strided pass.
+/// Zeros for a large matrix that will be used all over.
 pub fn zeros<T: Real>(len: usize) -> Vec<T> {
     let values = vec![T::ZERO; len];
+    ask_for_huge_pages(&values);
+    values
+}
+
+/// Where the system offers them, they save page faults, and misses in the address cache of every
+/// strided or scattered pass.
+#[inline]
+fn ask_for_huge_pages<T>(_items: &Vec<T>) {
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 2 << 20;
-        let range = values.as_ptr_range();
-        let first = range.start.addr().next_multiple_of(HUGE_PAGE);
-        let length = range.end.addr().saturating_sub(first) / HUGE_PAGE * HUGE_PAGE;
+        let (start, bytes) = (_items.as_ptr(), _items.capacity() * size_of::<T>());
+        let first = start.addr().next_multiple_of(HUGE_PAGE);
+        let length = (start.addr() + bytes).saturating_sub(first) / HUGE_PAGE * HUGE_PAGE;
         if length > 0 {
-            // SAFETY: the range lies inside `values`, and this advice leaves its content alone.
-            unsafe {
-                libc::madvise(range.start.with_addr(first) as _, length, libc::MADV_HUGEPAGE)
-            };
+            // SAFETY: the range lies inside the vector, and this advice leaves its content alone.
+            unsafe { libc::madvise(start.with_addr(first) as _, length, libc::MADV_HUGEPAGE) };
         }
     }
-    values
 }
