@@ -90,7 +90,10 @@ pub struct Request {
 }
 
 /// The remedies for one question, in order. Each is tried once at most.
-const LADDER: [(Presolve, Remedy); 12] = [
+const LADDER: [(Presolve, Remedy); 15] = [
+    (Presolve::Full, Remedy::WorkingSet),
+    (Presolve::None, Remedy::Shortcut),
+    (Presolve::Full, Remedy::Shortcut),
     (Presolve::Full, Remedy::None),
     (Presolve::Full, Remedy::Q),
     (Presolve::Full, Remedy::AfterQ),
@@ -112,11 +115,11 @@ fn first(question: Question) -> Attempt {
 /// The next attempt, or nothing when the solve is over.
 pub fn next(request: Request, history: &[Record]) -> Option<Attempt> {
     let Some(last) = history.last() else {
-        let (presolve, remedy) = match (request.is_free, request.mostly_rests) {
-            (true, true) => (Presolve::Full, Remedy::WorkingSet),
-            (true, false) => (Presolve::None, Remedy::Shortcut),
-            (false, _) => (Presolve::Full, Remedy::None),
-        };
+        let (presolve, remedy) = LADDER.into_iter().find(|rung| match rung.1 {
+            Remedy::WorkingSet => request.is_free && request.mostly_rests,
+            Remedy::Shortcut => request.is_free,
+            _ => true,
+        })?;
         return Some(Attempt { question: Question::Optimum, presolve, remedy });
     };
     if history.iter().filter(|record| record.ending != Ending::Skipped).count() >= MOST_RUNS {
@@ -128,14 +131,7 @@ pub fn next(request: Request, history: &[Record]) -> Option<Attempt> {
         (Question::Optimum, Ending::Claim(Status::Unbounded)) => Some(first(Question::Point)),
         (Question::Point, Ending::Claim(Status::Optimal)) if !has_ray => Some(first(Question::Ray)),
         (_, Ending::Claim(_) | Ending::Limit(_)) => None,
-        _ if last.attempt.remedy == Remedy::WorkingSet => {
-            next(Request { mostly_rests: false, ..request }, &[])
-        }
         _ if last.state.is_only_way => None,
-        _ if last.attempt.presolve == Presolve::None => {
-            Some(Attempt { presolve: Presolve::Full, ..last.attempt })
-        }
-        (question, _) if last.attempt.remedy == Remedy::Shortcut => Some(first(question)),
         (question, _) => next_remedy(request, last).or_else(|| {
             // The iterates may have failed to settle because there is no solution.
             (question == Question::Optimum && request.has_cost).then(|| first(Question::Point))
@@ -151,6 +147,10 @@ fn next_remedy(request: Request, last: &Record) -> Option<Attempt> {
 }
 
 fn may_help(attempt: Attempt, request: Request, last: &Record) -> bool {
+    // What comes before the path method tells nothing about the rungs after it.
+    if matches!(last.attempt.remedy, Remedy::WorkingSet | Remedy::Shortcut) {
+        return true;
+    }
     let (state, is_main) = (last.state, attempt.question == Question::Optimum);
     let is_new = attempt.presolve != last.attempt.presolve;
     let never_ran = last.attempt.remedy == Remedy::None && last.ending == Ending::Skipped;
