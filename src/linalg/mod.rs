@@ -6,6 +6,7 @@ pub mod memory;
 
 pub mod anderson;
 pub mod cg;
+pub mod column_sweep;
 mod components;
 pub mod dense;
 pub mod enclosure;

@@ -122,6 +122,10 @@ impl Problem {
         self.cost.iter().chain(&self.quadratic.values).any(|&value| value != 0.0)
     }
 
+    pub(crate) fn has_start(&self) -> bool {
+        !self.start.is_empty() || self.lmis.iter().any(Lmi::has_start)
+    }
+
     /// About how much memory a copy takes, with a few numbers for each row of an inequality.
     pub(crate) fn bytes(&self) -> f64 {
         /// An entry with its indices, or a variable or row with its bounds.

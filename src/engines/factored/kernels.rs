@@ -7,10 +7,35 @@ use faer::Accum;
 
 use crate::linalg::dense::{Eigen, mirror_lower, product, product_lower};
 use crate::linalg::dense::{square_mut, view, view_mut};
+use crate::linalg::quads::Quads;
 use crate::linalg::{threads, vector};
 
 /// The rows or the variables that a thread takes at a time.
 pub const PART: usize = 256;
+
+/// A type in which a factor is kept. The arithmetic is in double precision all the same.
+pub trait Stored: Copy + Into<f64> + Send + Sync + 'static {
+    fn of(value: f64) -> Self;
+}
+
+impl Stored for f64 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+}
+
+impl Stored for f32 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+}
+
+#[inline(always)]
+pub fn convert<S: Stored, T: Stored>(out: &mut [S], values: &[T]) {
+    out.iter_mut().zip(values).for_each(|(out, &value)| *out = S::of(value.into()));
+}
 
 /// The least width with room for so many columns.
 pub fn width_for(columns: usize) -> usize {
@@ -29,30 +54,30 @@ pub fn row(factor: &[f64], width: usize, index: u32) -> &[f64] {
 
 /// `out += a row`, summed over the pairs `(a, row)` that `term` gives for each index.
 #[inline(always)]
-pub fn gather<'a>(
+pub fn gather<'a, S: Stored>(
     out: &mut [f64],
     indices: Range<usize>,
-    term: impl Fn(usize) -> (f64, &'a [f64]),
+    term: impl Fn(usize) -> (f64, &'a [S]),
 ) {
     let mut at = 0;
     while at < out.len() {
         let indices = indices.clone();
         at += match out.len() - at {
-            4 => strip::<4>(out, at, indices, &term),
-            8 => strip::<8>(out, at, indices, &term),
-            16 => strip::<16>(out, at, indices, &term),
-            24 => strip::<24>(out, at, indices, &term),
-            _ => strip::<32>(out, at, indices, &term),
+            4 => strip::<S, 4>(out, at, indices, &term),
+            8 => strip::<S, 8>(out, at, indices, &term),
+            16 => strip::<S, 16>(out, at, indices, &term),
+            24 => strip::<S, 24>(out, at, indices, &term),
+            _ => strip::<S, 32>(out, at, indices, &term),
         };
     }
 }
 
 /// The same for a row of a sparse matrix, whose columns stand for the rows that `row` gives.
 #[inline(always)]
-pub fn gather_row<'a>(
+pub fn gather_row<'a, S: Stored>(
     out: &mut [f64],
     (columns, values): (&[u32], &[f64]),
-    row: impl Fn(u32) -> &'a [f64],
+    row: impl Fn(u32) -> &'a [S],
 ) {
     let values = &values[..columns.len()];
     gather(
@@ -64,11 +89,11 @@ pub fn gather_row<'a>(
 }
 
 #[inline(always)]
-fn strip<'a, const LEN: usize>(
+fn strip<'a, S: Stored, const LEN: usize>(
     out: &mut [f64],
     at: usize,
     indices: Range<usize>,
-    term: &impl Fn(usize) -> (f64, &'a [f64]),
+    term: &impl Fn(usize) -> (f64, &'a [S]),
 ) -> usize {
     let mut sums = [0.0; LEN];
     sums.copy_from_slice(&out[at..at + LEN]);
@@ -76,46 +101,37 @@ fn strip<'a, const LEN: usize>(
         let (a, row) = term(index);
         let row = &row[at..at + LEN];
         for lane in 0..LEN {
-            sums[lane] += a * row[lane];
+            sums[lane] += a * row[lane].into();
         }
     }
     out[at..at + LEN].copy_from_slice(&sums);
     LEN
 }
 
-/// Inner products of rows, which are added up across their lanes only at the end.
-#[derive(Clone, Copy, Default)]
-pub struct Lanes([f64; 4]);
+/// The quads of a row.
+#[inline(always)]
+pub fn quads_of(row: &[f64], count: usize) -> &[[f64; 4]] {
+    &row.as_chunks().0[..count]
+}
 
-impl Lanes {
-    #[inline(always)]
-    pub fn of(a: &[f64], b: &[f64]) -> Self {
-        let (mut sums, a) = ([0.0; 4], a.as_chunks::<4>().0);
-        let b = &b.as_chunks::<4>().0[..a.len()];
-        for k in 0..a.len() {
-            for (lane, sum) in sums.iter_mut().enumerate() {
-                *sum += a[k][lane] * b[k][lane];
-            }
-        }
-        Self(sums)
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, factor: f64, other: Self) {
-        for lane in 0..4 {
-            self.0[lane] += factor * other.0[lane];
-        }
-    }
-
-    #[inline(always)]
-    pub fn total(self) -> f64 {
-        (self.0[0] + self.0[2]) + (self.0[1] + self.0[3])
-    }
+/// The sum of the entries of each of two quads.
+#[inline(always)]
+pub fn two_totals<Q: Quads<f64>>(q: Q, [a, b]: [Q::Quad; 2]) -> [f64; 2] {
+    let mut totals = [0.0; 4];
+    q.store(&mut totals, q.totals([a, b, a, b]));
+    [totals[0], totals[1]]
 }
 
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    Lanes::of(a, b).total()
+    let (mut sums, a) = ([0.0; 4], a.as_chunks::<4>().0);
+    let b = quads_of(b, a.len());
+    for k in 0..a.len() {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += a[k][lane] * b[k][lane];
+        }
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
 }
 
 /// `out = a out + b other`.
@@ -129,21 +145,26 @@ pub fn mix(out: &mut [f64], [a, b]: [f64; 2], other: &[f64]) {
     }
 }
 
-/// Adds up what `part` gives for equal parts of `len` items, alike on any number of threads.
+/// Lets `part` change equal parts of `out`, given by their offsets, and adds up what it returns,
+/// alike on any number of threads.
+pub fn change_and_sum<T: Send, const N: usize>(
+    out: &mut [T],
+    part: impl Fn(usize, &mut [T]) -> [f64; N] + Sync,
+) -> [f64; N] {
+    const LEN: usize = 1 << 14;
+    let mut sums = vec![[0.0; N]; out.len().div_ceil(LEN)];
+    let count = threads::worth(threads::PASS * out.len() as f64);
+    threads::for_each(count, out.chunks_mut(LEN).zip(&mut sums).enumerate(), |(k, (out, sum))| {
+        *sum = part(k * LEN, out);
+    });
+    std::array::from_fn(|k| sums.iter().map(|sum| sum[k]).sum())
+}
+
 fn sum_parts<const N: usize>(
     len: usize,
     part: impl Fn(Range<usize>) -> [f64; N] + Sync,
 ) -> [f64; N] {
-    const LEN: usize = 1 << 14;
-    let mut parts = vec![[0.0; N]; len.div_ceil(LEN)];
-    threads::for_each(
-        threads::worth(threads::PASS * len as f64),
-        parts.iter_mut().enumerate(),
-        |(k, out)| {
-            *out = part(k * LEN..len.min((k + 1) * LEN));
-        },
-    );
-    std::array::from_fn(|k| parts.iter().map(|part| part[k]).sum())
+    change_and_sum(&mut vec![(); len], |first, own| part(first..first + own.len()))
 }
 
 /// The sums of `terms` over the indices under `len`.

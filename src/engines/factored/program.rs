@@ -4,11 +4,15 @@
 //! factor. An inequality or an equality in a single variable is a bound. The constant F_0 belongs to
 //! a last variable, which its bounds keep at 1.
 
-use super::kernels::{for_rows, turn_to_axes, update};
+use super::kernels::{turn_to_axes, update};
 use crate::engines::conic::{Affine, Cell, Conic, ConicPoint};
+use crate::linalg::column_sweep::ColumnSweep;
 use crate::linalg::sparse::sparse_dot;
-use crate::linalg::{SparseRows, memory, threads};
+use crate::linalg::{SparseRows, memory};
 use crate::model::{Block, LmiKind, LmiResult, Outer};
+
+/// A term of rank one with so few rows costs less as entries than as a row of its own.
+const SHORT_TERM: usize = 3;
 
 pub struct Program<'a> {
     pub conic: &'a Conic,
@@ -95,7 +99,7 @@ impl<'a> Program<'a> {
             let moved =
                 |cell: Cell| Cell { row: cell.row + first, column: cell.column + first, ..cell };
             for (k, &j) in block.variables.iter().enumerate() {
-                if block.ranks(k).all(|rank| rank.1.len() <= 2) {
+                if block.ranks(k).all(|rank| rank.1.len() <= SHORT_TERM) {
                     cells.extend(block.expanded(k).map(|cell| (j, moved(cell))));
                 } else {
                     cells.extend(block.cells(k).iter().map(|&cell| (j, moved(cell))));
@@ -283,17 +287,16 @@ impl<'a> Slack<'a> {
         (&entries.columns[range.clone()], &self.values[range])
     }
 
-    /// `out = S v`.
-    pub fn apply(&self, v: &[f64], out: &mut [f64]) {
-        for_rows(out, 1, threads::PASS * self.values.len() as f64, |first, out| {
-            for (i, out) in out.iter_mut().enumerate() {
-                *out = sparse_dot(self.row(first + i), v);
+    /// A function that sets its second argument to S times the first.
+    pub fn operator(&self) -> impl Fn(&[f64], &mut [f64]) + '_ {
+        let rows = ColumnSweep::new(self.program.order, |i| self.row(i));
+        move |v, out| {
+            rows.apply(v, out);
+            let vectors = &self.program.vectors;
+            for (t, weight) in self.weights.iter().enumerate() {
+                let sum = weight * sparse_dot(vectors.slices(t), v);
+                vectors.row(t).for_each(|(i, a)| out[i] += sum * a);
             }
-        });
-        let vectors = &self.program.vectors;
-        for (t, weight) in self.weights.iter().enumerate() {
-            let sum = weight * sparse_dot(vectors.slices(t), v);
-            vectors.row(t).for_each(|(i, a)| out[i] += sum * a);
         }
     }
 

@@ -9,11 +9,15 @@
 use std::ops::Range;
 
 use super::groups::{Groups, LARGEST, Shape, constant};
-use super::kernels::{PART, copy_rows, dot, gather, gather_row, mix, pass_work, width_for};
+use super::kernels::{
+    PART, Stored, convert, copy_rows, dot, gather, gather_row, mix, pass_work, quads_of,
+    two_totals, width_for,
+};
 use super::program::{Duals, Program};
 use super::{Clock, Search, State, Step, frames};
 use crate::engines::conic::Measures;
 use crate::linalg::dense::{solve_lower_transposed, square};
+use crate::linalg::quads::{Quads, with_quads};
 use crate::linalg::simd::vectorised;
 use crate::linalg::{SparseRows, memory, threads};
 
@@ -31,6 +35,9 @@ const NEARLY: f64 = 0.6;
 const RESTART: (f64, f64) = (100.0, 0.6);
 /// From this many numbers on, a factor is too large for a core's own cache.
 const UNCACHED: usize = 1 << 17;
+/// The sweeps over a factor of this many numbers wait for memory. They keep it in single precision,
+/// as long as the groups are the second number away from their best places.
+const SINGLE: (usize, f64) = (1 << 20, 5e-6);
 
 struct Member {
     group: usize,
@@ -39,8 +46,8 @@ struct Member {
 }
 
 /// Q by rows, from the start of a cache line.
-struct Factor {
-    numbers: Vec<f64>,
+struct Factor<S = f64> {
+    numbers: Vec<S>,
     range: Range<usize>,
     width: usize,
 }
@@ -61,22 +68,24 @@ pub struct Sweeps<'a> {
     /// The sweeps since the last widening, and those of them that have raised the over-relaxation.
     sweeps: usize,
     age: f64,
+    /// The root mean square of the groups' distances from their best places, in the last sweep.
+    distance: f64,
     /// The width and the least eigenvalue at the last widening.
     last_stair: Option<(usize, f64)>,
 }
 
-impl Factor {
+impl<S: Stored> Factor<S> {
     fn new(rows: usize, width: usize) -> Self {
-        let numbers = vec![0.0; rows * width + 8];
-        let first = numbers.as_ptr().align_offset(64).min(8);
+        let numbers = vec![S::of(0.0); rows * width + 16];
+        let first = numbers.as_ptr().align_offset(64).min(16);
         Self { numbers, range: first..first + rows * width, width }
     }
 
-    fn rows(&self) -> &[f64] {
+    fn rows(&self) -> &[S] {
         &self.numbers[self.range.clone()]
     }
 
-    fn rows_mut(&mut self) -> &mut [f64] {
+    fn rows_mut(&mut self) -> &mut [S] {
         &mut self.numbers[self.range.clone()]
     }
 }
@@ -118,11 +127,11 @@ fn pulls(program: &Program, groups: &Groups, members: &[Member], sources: &[usiz
 
 /// Sets `out` to the pull on some `rows`. `row` finds a row of Q.
 #[inline(always)]
-fn pull_on<'a>(
+fn pull_on<'a, S: Stored>(
     out: &mut [f64],
     (pulls, width): (&SparseRows, usize),
     rows: Range<usize>,
-    row: impl Fn(usize) -> &'a [f64] + Copy,
+    row: impl Fn(usize) -> &'a [S] + Copy,
 ) {
     out.fill(0.0);
     for p in 0..rows.len() {
@@ -137,17 +146,34 @@ fn pull_on<'a>(
 
 /// Moves a group `omega` times as far as to its best place. Returns the square of that distance.
 #[inline(always)]
-fn relax(own: &mut [f64], shape: Shape, (omega, width): (f64, usize), room: &mut [f64]) -> f64 {
+fn relax<Q: Quads<f64>>(
+    q: Q,
+    own: &mut [f64],
+    shape: Shape,
+    (omega, width): (f64, usize),
+    room: &mut [f64],
+) -> f64 {
     let (pull, target) = room.split_at_mut(own.len());
-    let target = &mut target[..own.len()];
     if shape == Shape::Frame {
+        let target = &mut target[..own.len()];
         frames::nearest(target, pull, own, width);
         mix(target, [1.0, -1.0], own);
         mix(own, [1.0, omega], target);
         frames::orthonormalise(own, width);
         return dot(target, target);
     }
-    let (strength, along, length) = (dot(pull, pull), dot(pull, own), dot(own, own));
+    let own = own.as_chunks_mut::<4>().0;
+    let (pull, zero) = (quads_of(pull, own.len()), q.splat(0.0));
+    let [mut strength, mut along, mut length] = [zero; 3];
+    for k in 0..own.len() {
+        let (pull, own) = (q.load(&pull[k]), q.load(&own[k]));
+        strength = q.plus_product(strength, pull, pull);
+        along = q.plus_product(along, pull, own);
+        length = q.plus_product(length, own, own);
+    }
+    let mut totals = [0.0; 4];
+    q.store(&mut totals, q.totals([strength, along, length, zero]));
+    let [strength, along, length, _] = totals;
     let curvature =
         if let Shape::Ball(least) = shape { least.max(strength.sqrt()) } else { strength.sqrt() };
     if curvature == 0.0 {
@@ -157,10 +183,23 @@ fn relax(own: &mut [f64], shape: Shape, (omega, width): (f64, usize), room: &mut
     let b = omega * inverse;
     let square = a * a * length + 2.0 * a * b * along + b * b * strength;
     let shrink = if shape == Shape::Sphere || square > 1.0 { square.sqrt().recip() } else { 1.0 };
-    target.copy_from_slice(own);
-    mix(own, [shrink * a, shrink * b], pull);
-    mix(target, [1.0, -inverse], pull);
-    dot(target, target)
+    let (a, b, inverse) = (q.splat(shrink * a), q.splat(shrink * b), q.splat(inverse));
+    let mut squares = zero;
+    for k in 0..own.len() {
+        let (pull, old) = (q.load(&pull[k]), q.load(&own[k]));
+        let miss = q.minus_product(old, inverse, pull);
+        squares = q.plus_product(squares, miss, miss);
+        q.store(&mut own[k], q.plus_product(q.times(a, old), b, pull));
+    }
+    two_totals(q, [squares, zero])[0]
+}
+
+/// Brings a group back onto its shape.
+#[inline(always)]
+fn project(own: &mut [f64], shape: Shape, width: usize) {
+    if !matches!(shape, Shape::Ball(_)) || dot(own, own) > 1.0 {
+        frames::orthonormalise(own, if shape == Shape::Frame { width } else { own.len() });
+    }
 }
 
 impl<'a> Sweeps<'a> {
@@ -200,6 +239,7 @@ impl<'a> Sweeps<'a> {
             rng: fastrand::Rng::with_seed(1),
             sweeps: 0,
             age: 0.0,
+            distance: 1.0,
             last_stair: None,
         };
         new.shake(0, 1.0);
@@ -214,9 +254,7 @@ impl<'a> Sweeps<'a> {
             let own = &mut self.factor.rows_mut()[rows.start * width..rows.end * width];
             let new = own.chunks_exact_mut(width).flat_map(|row| &mut row[first..]);
             new.for_each(|entry| *entry += size * (self.rng.f64() - 0.5));
-            if !matches!(shape, Shape::Ball(_)) || dot(own, own) > 1.0 {
-                frames::orthonormalise(own, if *shape == Shape::Frame { width } else { own.len() });
-            }
+            project(own, *shape, width);
         }
     }
 
@@ -228,14 +266,14 @@ impl<'a> Sweeps<'a> {
     }
 
     /// Returns the sum of the squared distances of the groups from their best places.
-    fn sweep(&mut self, omega: f64) -> f64 {
-        let (pulls, width) = (&self.pulls, self.factor.width);
-        let (is_uncached, mut sums) = (self.factor.rows().len() > UNCACHED, Vec::new());
+    fn sweep<S: Stored>(&self, factor: &mut Factor<S>, omega: f64) -> f64 {
+        let (pulls, width) = (&self.pulls, factor.width);
+        let (is_uncached, mut sums) = (factor.rows().len() > UNCACHED, Vec::new());
         for colour in &self.colours {
             let members = &self.members[colour.clone()];
             let count = threads::worth(self.work(members));
             let (start, end) = (members[0].rows.start, members[members.len() - 1].rows.end);
-            let (before, rest) = self.factor.rows_mut().split_at_mut(start * width);
+            let (before, rest) = factor.rows_mut().split_at_mut(start * width);
             let (mut own, after) = rest.split_at_mut((end - start) * width);
             let sides = [(&*before, 0), (&*after, end)];
             let row = |j: usize| {
@@ -250,9 +288,10 @@ impl<'a> Sweeps<'a> {
             });
             threads::for_each(count, parts, |(members, mut rest, sum)| {
                 let largest = members.iter().map(|member| member.rows.len()).max().unwrap_or(0);
-                let mut room = Factor::new(2 * largest, width);
-                let (room, mut total) = (room.rows_mut(), 0.0);
-                vectorised!(for (k, Member { rows, shape, .. }) in members.iter().enumerate() {
+                let mut room = Factor::<f64>::new(3 * largest, width);
+                let ((moving, room), mut total) =
+                    (room.rows_mut().split_at_mut(largest * width), 0.0);
+                with_quads!(f64, q => for (k, Member { rows, shape, .. }) in members.iter().enumerate() {
                     if let Some(later) = members.get(k + 2).filter(|_| is_uncached) {
                         for &j in pulls.slices(later.rows.start).0 {
                             memory::prefetch(row(j as usize));
@@ -260,12 +299,33 @@ impl<'a> Sweeps<'a> {
                     }
                     let own = rest.split_off_mut(..rows.len() * width).unwrap_or_default();
                     pull_on(&mut room[..own.len()], (pulls, width), rows.clone(), row);
-                    total += relax(own, *shape, (omega, width), room);
+                    let moving = &mut moving[..own.len()];
+                    convert(moving, own);
+                    total += relax(q, moving, *shape, (omega, width), room);
+                    convert(own, moving);
                 });
                 *sum = total;
             });
         }
         sums.iter().sum()
+    }
+
+    /// The over-relaxation nears 2 as the momentum of an accelerated method does. Beyond its best
+    /// value the distances fall by omega - 1 in each sweep, and while they nearly do, it stays.
+    fn round<S: Stored>(&mut self, factor: &mut Factor<S>, clock: &mut Clock) -> Step<()> {
+        let (work, mut last) = (self.work(&self.members), 0.0);
+        for _ in 0..(self.sweeps / 3).clamp(ROUND.0, ROUND.1) / WINDOW {
+            let (omega, mut squares) = (2.0 / (1.0 + FRICTION / (self.age + 1.5 * FRICTION)), 0.0);
+            for _ in 0..WINDOW {
+                squares = self.sweep(factor, omega);
+                clock.spend(work)?;
+            }
+            let is_fast = squares < last * (omega - 1.0).powf(2.0 * NEARLY * WINDOW as f64);
+            self.age += if is_fast { 0.0 } else { WINDOW as f64 };
+            (self.sweeps, last) = (self.sweeps + WINDOW, squares);
+        }
+        self.distance = (last / self.members.len() as f64).sqrt();
+        Ok(())
     }
 
     /// Finds the x that leaves the least of S V.
@@ -321,19 +381,24 @@ impl<'a> Sweeps<'a> {
 }
 
 impl Search for Sweeps<'_> {
-    /// The over-relaxation nears 2 as the momentum of an accelerated method does. Beyond its best
-    /// value the distances fall by omega - 1 in each sweep, and while they nearly do, it stays.
     fn improve(&mut self, clock: &mut Clock) -> Step<State> {
-        let (work, mut last) = (self.work(&self.members), 0.0);
-        for _ in 0..(self.sweeps / 3).clamp(ROUND.0, ROUND.1) / WINDOW {
-            let (omega, mut squares) = (2.0 / (1.0 + FRICTION / (self.age + 1.5 * FRICTION)), 0.0);
-            for _ in 0..WINDOW {
-                squares = self.sweep(omega);
-                clock.spend(work)?;
-            }
-            let is_fast = squares < last * (omega - 1.0).powf(2.0 * NEARLY * WINDOW as f64);
-            self.age += if is_fast { 0.0 } else { WINDOW as f64 };
-            (self.sweeps, last) = (self.sweeps + WINDOW, squares);
+        let (len, width) = (self.factor.rows().len(), self.factor.width);
+        if len < SINGLE.0 || self.distance < SINGLE.1 {
+            let mut factor = std::mem::replace(&mut self.factor, Factor::new(0, width));
+            let going = self.round(&mut factor, clock);
+            self.factor = factor;
+            going?;
+        } else {
+            let mut short = Factor::<f32>::new(self.sources.len(), width);
+            convert(short.rows_mut(), self.factor.rows());
+            let going = self.round(&mut short, clock);
+            vectorised!(for Member { rows, shape, .. } in &self.members {
+                let range = rows.start * width..rows.end * width;
+                let own = &mut self.factor.rows_mut()[range.clone()];
+                convert(own, &short.rows()[range]);
+                project(own, *shape, width);
+            });
+            going?;
         }
         Ok(self.measure())
     }
@@ -352,8 +417,14 @@ impl Search for Sweeps<'_> {
         let mut wider = Factor::new(self.sources.len(), width);
         copy_rows(wider.rows_mut(), width, self.factor.rows(), old);
         (self.factor, self.sweeps, self.age) = (wider, 0, RESTART.0.min(self.age));
+        self.distance = 1.0;
         self.shake(old % width, RESTART.1);
         Ok(())
+    }
+
+    /// The sweeps seldom fail, and their last digits come quickly.
+    fn pace(&self, gained: f64) -> f64 {
+        0.35 + gained
     }
 
     fn width(&self) -> usize {

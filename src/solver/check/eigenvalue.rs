@@ -4,11 +4,11 @@
 //! Lanczos' recurrence gives such a t, but for a stated chance.
 
 use super::Stop;
+use crate::linalg::column_sweep::ColumnSweep;
 use crate::linalg::lanczos::Lanczos;
 use crate::linalg::ldl::{Analysis, SparseLdl};
 use crate::linalg::recurrence::Recurrence;
-use crate::linalg::sparse::sparse_dot;
-use crate::linalg::{SparseRows, memory, threads};
+use crate::linalg::{SparseRows, memory};
 use crate::model::{Block, LmiKind, Outer};
 
 /// The chance that one run of the recurrence overlooks an eigenvalue.
@@ -27,6 +27,8 @@ const GROWTH: f64 = 8.0;
 /// A real symmetric matrix: both triangles and the whole diagonal, plus terms of rank one.
 pub struct Scaled {
     rows: SparseRows,
+    /// The same, for products.
+    sorted: ColumnSweep,
     outer: Vec<Outer>,
 }
 
@@ -53,7 +55,8 @@ impl Scaled {
             Outer { weight: *weight, vector: vector.collect() }
         });
         let rows = SparseRows::from_triplets(copies * n, real_form.chain(diagonal));
-        Some(Self { rows, outer: outer.collect() })
+        let sorted = ColumnSweep::new(copies * n, |i| rows.slices(i));
+        Some(Self { rows, sorted, outer: outer.collect() })
     }
 
     /// Minus the least eigenvalue, or zero. A result of at most `enough` says that the true one is
@@ -72,13 +75,7 @@ impl Scaled {
     }
 
     fn apply(&self, v: &[f64], out: &mut [f64]) {
-        const ROWS: usize = 4096;
-        let count = threads::worth(threads::PASS * self.rows.entry_count() as f64);
-        threads::for_each(count, out.chunks_mut(ROWS).enumerate(), |(part, out)| {
-            for (i, out) in out.iter_mut().enumerate() {
-                *out = sparse_dot(self.rows.slices(part * ROWS + i), v);
-            }
-        });
+        self.sorted.apply(v, out);
         for Outer { weight, vector } in &self.outer {
             let sum: f64 = vector.iter().map(|&(i, a)| a * v[i as usize]).sum();
             vector.iter().for_each(|&(i, a)| out[i as usize] += weight * sum * a);

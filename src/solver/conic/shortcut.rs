@@ -11,7 +11,7 @@ use crate::engines::{Monitor, factored, path, splitting};
 use crate::model::options::{
     Direction, Form, Iteration, LinearSolver, Method, Precision, Preconditioner,
 };
-use crate::model::{Lmi, Options, Result, Status};
+use crate::model::{Options, Result, Status};
 
 /// The iterations that the path method usually takes.
 const PATH_ITERATIONS: f64 = 15.0;
@@ -23,9 +23,8 @@ const PLAN_SLOWDOWN: f64 = 2.0;
 const AMPLE_ITERATIONS: usize = 5000;
 /// Under this order, the path method is done before a factor has found its rank.
 const LEAST_FACTORED_ORDER: usize = 100;
-/// The shares of the path method's work that the factored engine gets: where the constraints fix
-/// the diagonal, which it seldom fails at, and elsewhere. That must pay for the third number of steps.
-const FACTORED_SHARES: (f64, f64, f64) = (1.0, 0.15, 2000.0);
+/// For general constraints, the path method's work must pay for so many steps of the factored engine.
+const FEWEST_FACTORED_STEPS: f64 = 20_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shortcut {
@@ -65,8 +64,7 @@ pub fn is_short_of_iterations(options: &Options) -> bool {
 /// Whether the caller counts on the path method. Another would use up a limit on iterations, lose a
 /// start, and leave a proof no room inside the cones.
 fn needs_path(Prepared { problem, options, .. }: &Prepared) -> bool {
-    let has_start = !problem.start.is_empty() || problem.lmis.iter().any(Lmi::has_start);
-    is_short_of_iterations(options) || options.general.verify || has_start
+    is_short_of_iterations(options) || options.general.verify || problem.has_start()
 }
 
 /// The steps of the splitting method that cost as much as the path method, if they are enough.
@@ -83,11 +81,11 @@ fn splitting_steps(conic: &Conic, plan: &mut Plan, monitor: &mut Monitor) -> Opt
     (steps >= FEWEST_SPLITTING_STEPS).then_some(steps)
 }
 
-/// The work that the factored engine may take, at this `share` of the path method's.
-fn factored_budget(conic: &Conic, options: &Options, share: f64) -> Option<f64> {
-    // Where the Schur matrix is dear, conjugate gradients take its place.
-    let products: f64 = conic.blocks.iter().map(|block| 40.0 * (block.size as f64).powi(3)).sum();
-    path::fits(conic, options).then(|| share * path_flops(conic).min(PATH_ITERATIONS * products))
+/// The work that the factored engine may take, which is what the path method would.
+fn factored_budget(conic: &Conic, options: &Options) -> Option<f64> {
+    // Where the Schur matrix is dear, conjugate gradients take its place, with some 40 products.
+    let products: f64 = conic.blocks.iter().map(|block| 160.0 * (block.size as f64).powi(3)).sum();
+    path::fits(conic, options).then(|| path_flops(conic).min(PATH_ITERATIONS * products))
 }
 
 /// Whether the factored engine is worth a look.
@@ -114,7 +112,7 @@ pub fn before_presolve(
     {
         return Ok(Record { attempt, ending: Ending::Skipped, state });
     }
-    let budget = factored_budget(conic, options, FACTORED_SHARES.0);
+    let budget = factored_budget(conic, options);
     (monitor.objective_sign, monitor.objective_offset) =
         (balance.units.cost * problem.sign(), problem.constant);
     state.is_only_way = budget.is_none();
@@ -143,8 +141,8 @@ impl Shortcut {
         monitor: &mut Monitor,
     ) -> Option<Self> {
         if admits_factor(conic, prepared) {
-            let budget = factored_budget(conic, prepared.options, FACTORED_SHARES.1);
-            let least = FACTORED_SHARES.2 * factored::step_work(conic);
+            let budget = factored_budget(conic, prepared.options);
+            let least = FEWEST_FACTORED_STEPS * factored::step_work(conic);
             // With a fixed diagonal it has had its turn.
             if budget
                 .is_none_or(|budget| budget >= least && !factored::fixes_diagonal(&prepared.conic))

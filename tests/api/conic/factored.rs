@@ -123,6 +123,35 @@ fn auto_completes_a_matrix_for_which_no_dense_one_fits() {
 }
 
 #[test]
+fn a_completion_that_fails_to_recover_one_row_is_finished_by_restoring_the_factor() {
+    let (n, rng) = (500, &mut Rng::with_seed(1));
+    let mut entries = Vec::from_iter((0..2 * n).map(|i| (None, i, i, 0.5)));
+    let [mut left, right] = [(); 2].map(|()| Vec::from_iter((0..n).map(|_| 0.5 + rng.f64())));
+    left[0] = 3.2;
+    let places = (0..n).flat_map(|i| (0..8).map(move |k| (i, (i + 7 * k * k * k) % n)));
+    entries.extend(places.clone().enumerate().map(|(k, (i, j))| (Some(k), i, n + j, 0.5)));
+    let cost = Vec::from_iter(places.map(|(i, j)| left[i] * right[j]));
+    let (found, log) =
+        solve_logged(&with_lmi(&cost, 2 * n, &entries), &[FACTORED[0], ("tolerance", "1e-5")]);
+    assert!(found.status() == Status::Optimal && largest_error(&found) <= 1e-5, "{log}");
+    assert!(log.contains("Keeping x"), "{log}");
+    // The planted matrix is feasible, and nearly the best.
+    let planted: f64 =
+        [left, right].iter().map(|v| v.iter().map(|v| v * v).sum::<f64>().sqrt()).product();
+    assert!((0.999 * planted..planted).contains(&-found.objective()), "{planted} {log}");
+}
+
+#[test]
+fn a_factor_that_was_swept_in_single_precision_has_unit_rows() {
+    let n = 17_000;
+    let found = solve(&cut(n), &[FACTORED[0], ("max_iterations", "1"), ("rank", "60")]);
+    let factor = found.lmi_dual_factor(0).unwrap();
+    let square = |i: usize| factor[i..].iter().step_by(n).map(|v| v * v).sum::<f64>();
+    assert!((0..n).all(|i| (square(i) - 1.0).abs() < 1e-11));
+    assert!(found.objective() > n as f64);
+}
+
+#[test]
 fn a_long_term_of_rank_one_stays_a_vector() {
     // The largest eigenvalue of v v' is n, whether the term is constant or a variable's.
     let n = 6000;

@@ -24,7 +24,7 @@ use crate::engines::conic::{Ending, Outcome};
 use crate::engines::newton::Plan;
 use crate::linalg::vector::dot;
 use crate::model::options::{Direction, Form};
-use crate::model::{Lmi, Result, Status};
+use crate::model::{Result, Status};
 use pool::Pool;
 use rounds::WorkingSet;
 use suitability::Counts;
@@ -35,8 +35,7 @@ pub fn suits(Prepared { problem, options, conic, .. }: &Prepared) -> bool {
     conic.variable_count() >= suitability::SMALLEST_POOL
         && options.path.form != Form::Dual
         && !super::shortcut::is_short_of_iterations(options)
-        && problem.start.is_empty()
-        && !problem.lmis.iter().any(Lmi::has_start)
+        && !problem.has_start()
         && Counts::new(&Pool::new(conic)).promise_a_gain()
         && conic.admit_dense_blocks(options).is_ok()
 }

@@ -3,9 +3,10 @@
 //! The unknowns are V by rows, followed by the multipliers w of the equalities. The *image* of
 //! variable k is <F_k, V V'> + (E'w)_k, which the dual equations want to be its cost.
 
-use super::kernels::{Lanes, dot, for_rows, gather, gather_row, pass_work, row};
-use super::program::{Program, Slack};
+use super::super::kernels::{for_rows, gather, gather_row, pass_work, quads_of, row, two_totals};
+use super::super::program::{Program, Slack};
 use crate::linalg::SparseRows;
+use crate::linalg::quads::{Quads, with_quads};
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::norm;
 
@@ -21,7 +22,30 @@ pub struct Operator<'a> {
 }
 
 pub fn step_work(pass_work: f64, unknowns: usize, variables: usize) -> f64 {
-    3.0 * pass_work + (300 * unknowns + 300 * variables) as f64
+    3.0 * pass_work + (150 * unknowns + 300 * variables) as f64
+}
+
+/// Adds `weight` times the linear and the quadratic coefficient of entry (i, j) of Y along `v + t d`.
+#[inline(always)]
+fn add_entry<Q: Quads<f64>>(
+    q: Q,
+    sums: &mut [Q::Quad; 2],
+    weight: f64,
+    (width, [i, j]): (usize, [u32; 2]),
+    [v, d]: [&[f64]; 2],
+) {
+    let count = width / 4;
+    let [v_i, v_j] = [quads_of(row(v, width, i), count), quads_of(row(v, width, j), count)];
+    let [d_i, d_j] = [quads_of(row(d, width, i), count), quads_of(row(d, width, j), count)];
+    let [mut one, mut other, mut square] = [q.splat(0.0); 3];
+    for k in 0..count {
+        let (left, right) = (q.load(&d_i[k]), q.load(&d_j[k]));
+        one = q.plus_product(one, q.load(&v_i[k]), right);
+        other = q.plus_product(other, q.load(&v_j[k]), left);
+        square = q.plus_product(square, left, right);
+    }
+    sums[0] = q.plus_product(sums[0], q.splat(weight), q.plus(one, other));
+    sums[1] = q.plus_product(sums[1], q.splat(weight), square);
 }
 
 impl<'a> Operator<'a> {
@@ -66,26 +90,22 @@ impl<'a> Operator<'a> {
         let (program, width) = (self.program, self.width);
         for_rows(out.as_flattened_mut(), 2, 2.0 * self.work(), |first, out| {
             let out = out.as_chunks_mut::<2>().0;
-            vectorised!({
+            with_quads!(f64, q => {
                 for (k, out) in out.iter_mut().enumerate() {
-                    let (mut linear, mut square) = (Lanes::default(), Lanes::default());
+                    let mut sums = [q.splat(0.0); 2];
                     for &cell in program.cells(first + k) {
-                        let (i, j) = (cell.row, cell.column);
-                        let (d_i, d_j) = (row(d.0, width, i), row(d.0, width, j));
-                        linear.add(cell.value, Lanes::of(row(v.0, width, i), d_j));
-                        square.add(cell.weight(), Lanes::of(d_i, d_j));
-                        if i != j {
-                            linear.add(cell.value, Lanes::of(row(v.0, width, j), d_i));
-                        }
+                        let (weight, rows) = (cell.weight(), [cell.row, cell.column]);
+                        add_entry(q, &mut sums, weight, (width, rows), [v.0, d.0]);
                     }
-                    *out = [2.0 * linear.total(), square.total()];
+                    *out = two_totals(q, sums);
                 }
                 let start = program.terms.partition_point(|term| (term.0 as usize) < first);
                 for (t, &(k, weight)) in program.terms.iter().enumerate().skip(start) {
-                    let Some([linear, square]) = out.get_mut(k as usize - first) else { break };
-                    let along = row(d.1, width, t as u32);
-                    *linear += 2.0 * weight * dot(row(v.1, width, t as u32), along);
-                    *square += weight * dot(along, along);
+                    let Some(out) = out.get_mut(k as usize - first) else { break };
+                    let mut sums = [q.splat(0.0); 2];
+                    add_entry(q, &mut sums, weight, (width, [t as u32; 2]), [v.1, d.1]);
+                    let [linear, square] = two_totals(q, sums);
+                    *out = [out[0] + linear, out[1] + square];
                 }
             })
         });
@@ -121,15 +141,22 @@ impl<'a> Operator<'a> {
     }
 
     /// About the diagonal of half the Hessian, where variable k has the penalty `penalties[k]`. The
-    /// slack counts with the lengths of its rows, which unlike its diagonal cannot be negative.
-    pub fn diagonal(&self, slack: &Slack, penalties: &[f64], v: Lifted, out: &mut [f64]) {
+    /// slack counts with the lengths of its rows, which unlike its diagonal cannot be negative,
+    /// times `damping`.
+    pub fn diagonal(
+        &self,
+        (slack, damping): (&Slack, f64),
+        penalties: &[f64],
+        v: Lifted,
+        out: &mut [f64],
+    ) {
         let (Program { entries, terms, equalities, .. }, width) = (self.program, self.width);
         let [squares, lifted] = [v.0, v.1].map(|all| Vec::from_iter(all.iter().map(|v| v * v)));
         let (in_factor, in_equalities) = out.split_at_mut(self.factor_len());
         for_rows(in_factor, width, self.work(), |first, out| {
             vectorised!(for (i, out) in (first..).zip(out.chunks_exact_mut(width)) {
                 let in_terms = self.spread.row(i).map(|(k, a)| slack.weights[k].abs() * a * a);
-                out.fill(norm(slack.row(i).1) + in_terms.sum::<f64>());
+                out.fill(damping * (norm(slack.row(i).1) + in_terms.sum::<f64>()));
                 gather(out, entries.varying[i]..entries.starts[i + 1], |at| {
                     let penalty = penalties[entries.variables[at] as usize];
                     (

@@ -4,15 +4,22 @@
 //! gradient is 2 F(x+) V, where x+ is x + s r, moved into its bounds. Then x+ replaces x. The steps
 //! are those of limited-memory BFGS, with the exact length: along a line, the images are quadratic.
 
+mod line;
+mod operator;
+mod pairs;
+mod restoration;
+
 use super::kernels::{column_squares, copy_rows, inner, sums, turn_to_axes, update, width_for};
-use super::line::line_minimum;
-use super::operator::{Lifted, Operator};
-use super::pairs::Pairs;
 use super::program::{Duals, Program, Slack};
 use super::{Clock, Search, State, Step};
 use crate::engines::conic::{Ending, Measures, Scales};
 use crate::linalg::cg::ConjugateGradient;
+use crate::linalg::memory;
 use crate::linalg::vector::{add_scaled, dot, norm, scale};
+use line::line_minimum;
+pub use operator::step_work;
+use operator::{Lifted, Operator};
+use pairs::Pairs;
 
 const FIRST_WIDTH: usize = 4;
 /// The steps between two updates of the preconditioner.
@@ -22,7 +29,7 @@ const STEPS: (usize, usize) = (5, 400);
 /// A round ends when the gradient is this share of what the move of x will add to it.
 const SHARE: f64 = 0.03;
 /// The range in which the relative residual is kept, as a multiple of the relative size of S V.
-const BALANCE: (f64, f64) = (1e-3, 1e-2);
+const BALANCE: (f64, f64) = (0.02, 0.2);
 /// The search for a direction of negative curvature takes at most so many steps.
 const MOST_CG_STEPS: usize = 1000;
 
@@ -44,8 +51,9 @@ pub struct Lagrangian<'a> {
     /// Each is `penalty` over the square of the variable's data.
     penalties: Vec<f64>,
     penalty: f64,
-    /// The variables that have a bound.
+    /// The variables that have a bound, and for each variable whether it has none.
     bounded: Vec<usize>,
+    is_free: Vec<bool>,
     /// The coefficients of the images along the last line.
     line: Vec<[f64; 2]>,
     /// F(x+), and half the gradient.
@@ -60,7 +68,7 @@ pub struct Lagrangian<'a> {
 impl Vector {
     fn zeros(operator: &Operator) -> Self {
         Self {
-            values: vec![0.0; operator.unknown_count()],
+            values: memory::zeros(operator.unknown_count()),
             lifted: vec![0.0; operator.lifted_len()],
         }
     }
@@ -108,13 +116,15 @@ impl<'a> Lagrangian<'a> {
         let Program { lower, upper, .. } = program;
         let x: Vec<f64> = (0..=m).map(|k| 0_f64.clamp(lower[k], upper[k])).collect();
         let penalty = squares[m].sqrt() / costs;
-        Self {
+        let bounded = (0..=m).filter(|&k| lower[k].is_finite() || upper[k].is_finite()).collect();
+        let mut new = Self {
             gradient: vec![0.0; point.values.len()],
             slack: Slack::new(program, &x),
             penalties: squares.iter().map(|square| penalty / square).collect(),
             penalty,
             costs,
-            bounded: (0..=m).filter(|&k| lower[k].is_finite() || upper[k].is_finite()).collect(),
+            bounded: Vec::new(),
+            is_free: vec![true; m + 1],
             centre: x.clone(),
             residuals: vec![0.0; m + 1],
             last_residual: f64::INFINITY,
@@ -124,7 +134,16 @@ impl<'a> Lagrangian<'a> {
             x,
             line,
             rng,
-        }
+        };
+        new.set_bounded(bounded);
+        new
+    }
+
+    /// Returns the old list.
+    fn set_bounded(&mut self, bounded: Vec<usize>) -> Vec<usize> {
+        self.is_free.fill(true);
+        bounded.iter().for_each(|&k| self.is_free[k] = false);
+        std::mem::replace(&mut self.bounded, bounded)
     }
 
     /// x+ for a variable whose residual has changed by `change`, if it had no bounds.
@@ -153,9 +172,18 @@ impl<'a> Lagrangian<'a> {
         let mut x = std::mem::take(&mut self.x);
         update(&mut x, |k, _| self.unbounded(k, 0.0));
         self.bounded.iter().for_each(|&k| x[k] = self.within_bounds(k, x[k]));
-        self.slack.set(&x);
-        self.operator.gradient((&self.slack, &x), self.point.view(), &mut self.gradient);
         self.x = x;
+        self.follow_x();
+    }
+
+    fn take_x(&mut self, x: &[f64]) {
+        x.clone_into(&mut self.x);
+        self.follow_x();
+    }
+
+    fn follow_x(&mut self) {
+        self.slack.set(&self.x);
+        self.operator.gradient((&self.slack, &self.x), self.point.view(), &mut self.gradient);
     }
 
     /// Goes to the minimum along `direction`, either way, and returns the length. The gradient is stale.
@@ -168,9 +196,8 @@ impl<'a> Lagrangian<'a> {
             let ([a, b], s) = (line[k], self.penalties[k]);
             [s * a * a + 2.0 * self.x[k] * b, 3.0 * s * a * b, 2.0 * s * b * b]
         };
-        let Program { lower, upper, .. } = self.operator.program;
-        let is_free = |k: usize| lower[k].is_infinite() && upper[k].is_infinite();
-        let [a, b, c] = sums(line.len(), |k| if is_free(k) { coefficients(k) } else { [0.0; 3] });
+        let [a, b, c] =
+            sums(line.len(), |k| if self.is_free[k] { coefficients(k) } else { [0.0; 3] });
         let slope = |t: f64| {
             let [rest] = sums(self.bounded.len(), |at| {
                 let (k, [a, b]) = (self.bounded[at], line[self.bounded[at]]);
@@ -187,9 +214,9 @@ impl<'a> Lagrangian<'a> {
     }
 
     /// The Jacobi preconditioner for these `penalties`, as factors.
-    fn weights(&self, penalties: &[f64]) -> Vec<f64> {
+    fn weights(&self, penalties: &[f64], damping: f64) -> Vec<f64> {
         let mut diagonal = vec![0.0; self.gradient.len()];
-        self.operator.diagonal(&self.slack, penalties, self.point.view(), &mut diagonal);
+        self.operator.diagonal((&self.slack, damping), penalties, self.point.view(), &mut diagonal);
         let floor = 1e-6 * or_one(diagonal.iter().sum::<f64>() / diagonal.len() as f64);
         update(&mut diagonal, |_, own| (own + floor).recip());
         diagonal
@@ -241,32 +268,57 @@ impl<'a> Lagrangian<'a> {
         let (mut direction, mut old) = (Vector::zeros(&self.operator), self.gradient.clone());
         let mut units = self.column_units();
         let (mut pairs, mut weights, mut sensitivity) = (Pairs::default(), Vec::new(), 0.0);
-        let work = self.operator.step_work();
         for steps in 0..STEPS.1 {
             if steps % REFRESH == 0 {
-                weights = self.weights(&self.active_penalties());
+                weights = self.weights(&self.active_penalties(), 1.0);
             }
             if steps % REFRESH == STEPS.0 {
                 units = self.column_units();
                 sensitivity = self.sensitivity(&units, &mut old);
             }
-            let size = self.size_by_columns(&self.gradient, &units);
-            if !size.is_finite() {
-                return Err(Ending::Breakdown);
-            } else if size == 0.0
-                || (steps >= STEPS.0 && size <= SHARE * sensitivity * self.distance())
-            {
-                return Ok(steps);
+            // The test costs a tenth of a step.
+            if steps < REFRESH || steps % STEPS.0 == 0 {
+                let size = self.size_by_columns(&self.gradient, &units);
+                if !size.is_finite() {
+                    return Err(Ending::Breakdown);
+                } else if size == 0.0
+                    || (steps >= STEPS.0 && size <= SHARE * sensitivity * self.distance())
+                {
+                    return Ok(steps);
+                }
             }
-            pairs.direction(&self.gradient, &weights, &mut direction.values);
-            let length = self.step(&mut direction);
-            std::mem::swap(&mut old, &mut self.gradient);
-            self.find_gradient();
-            pairs.push((length, &direction.values), &old, &self.gradient);
-            clock.monitor.cg_iterations += 1;
-            clock.spend(work)?;
+            self.descend((&mut pairs, &weights), (&mut direction, &mut old), clock)?;
         }
         Ok(STEPS.1)
+    }
+
+    /// One step of BFGS. `direction` and `old` are room.
+    fn descend(
+        &mut self,
+        (pairs, weights): (&mut Pairs, &[f64]),
+        (direction, old): (&mut Vector, &mut Vec<f64>),
+        clock: &mut Clock,
+    ) -> Step<()> {
+        pairs.direction(&self.gradient, weights, &mut direction.values);
+        let length = self.step(direction);
+        std::mem::swap(old, &mut self.gradient);
+        self.find_gradient();
+        pairs.push((length, &direction.values), [old, &self.gradient], weights);
+        clock.monitor.cg_iterations += 1;
+        clock.spend(self.operator.step_work())
+    }
+
+    fn multipliers(&self) -> Duals {
+        let (factor, equalities) = self.point.values.split_at(self.operator.factor_len());
+        let mut bounds = self.misses();
+        add_scaled(&mut bounds, -1.0, &self.residuals);
+        Duals {
+            factor: factor.to_vec(),
+            width: self.operator.width,
+            equalities: equalities.to_vec(),
+            bounds,
+            has_interior: false,
+        }
     }
 
     /// What is left of the residuals once the multipliers of the bounds have taken their part.
@@ -311,7 +363,7 @@ impl<'a> Lagrangian<'a> {
             (Vector::zeros(operator), vec![0.0; len], vec![0.0; len]);
         let spare = noise.chunks_exact_mut(operator.width).flat_map(|row| &mut row[first..]);
         spare.for_each(|entry| *entry = self.rng.f64() - 0.5);
-        let (weights, mut going) = (self.weights(&vec![0.0; self.x.len()]), Ok(()));
+        let (weights, mut going) = (self.weights(&vec![0.0; self.x.len()], 1.0), Ok(()));
         let (size, mut bends) = (norm(&noise), false);
         ConjugateGradient::new(len).solve(
             &mut |d, out| {
@@ -384,6 +436,11 @@ impl Search for Lagrangian<'_> {
         Ok(())
     }
 
+    /// Each digit costs more than the last, so a slow start is given up early.
+    fn pace(&self, gained: f64) -> f64 {
+        0.05 + gained * gained
+    }
+
     fn width(&self) -> usize {
         self.operator.width
     }
@@ -393,15 +450,10 @@ impl Search for Lagrangian<'_> {
     }
 
     fn duals(&self) -> Duals {
-        let (factor, equalities) = self.point.values.split_at(self.operator.factor_len());
-        let mut bounds = self.misses();
-        add_scaled(&mut bounds, -1.0, &self.residuals);
-        Duals {
-            factor: factor.to_vec(),
-            width: self.operator.width,
-            equalities: equalities.to_vec(),
-            bounds,
-            has_interior: false,
-        }
+        self.multipliers()
+    }
+
+    fn restored(&mut self, x: &[f64], aim: f64, limit: (&mut Clock, f64)) -> Step<Option<Duals>> {
+        self.partner_of(x, aim, limit)
     }
 }
