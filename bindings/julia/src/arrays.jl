@@ -23,7 +23,7 @@ dense(::Nothing) = C_NULL, 0, 0
 
 "A matrix as it is, or a multiple of `I` as a matrix of this order."
 sized(matrix, ::Integer) = matrix
-sized(matrix::UniformScaling, order::Integer) = Matrix(matrix, order, order)
+sized(matrix::UniformScaling, order::Integer) = spdiagm(0 => fill(matrix.λ, order))
 
 function require_length(values, count::Integer, name::String)
     length(values) == count || throw(DimensionMismatch("$name must have $count entries"))
@@ -72,7 +72,7 @@ function sides(lower, upper)
 end
 
 "An array of the given shape, filled by `getter(arguments..., array, length)`."
-function filled(getter, shape, arguments...)
+function filled(getter::F, shape, arguments::Vararg{Any,N}) where {F,N}
     values = zeros(shape)
     check(getter(arguments..., values, length(values)))
     return values

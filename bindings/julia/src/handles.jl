@@ -13,16 +13,18 @@ function check(code::Integer)
     return nothing
 end
 
+# The parameters F and N make Julia compile these helpers for each call, which a control loop needs.
+
 "What `call(arguments..., slot)` stores through its last argument, a pointer to a `T`."
-function output(call, ::Type{T}, arguments...) where {T}
+function output(call::F, ::Type{T}, arguments::Vararg{Any,N}) where {F,T,N}
     slot = Ref{T}()
     check(call(arguments..., slot))
     return slot[]
 end
 
-"The same for several last arguments, of these `types`."
-function outputs(call, types::Tuple, arguments...)
-    slots = map(T -> Ref{T}(), types)
+"The same for several last arguments, whose types are those of the tuple type `T`."
+function outputs(call::F, ::Type{T}, arguments::Vararg{Any,N}) where {F,T<:Tuple,N}
+    slots = ntuple(k -> Ref{fieldtype(T, k)}(), Val(fieldcount(T)))
     check(call(arguments..., slots...))
     return map(getindex, slots)
 end
@@ -59,13 +61,13 @@ function idle(handle::Handle)
 end
 
 "Changes `handle` by `call(handle, arguments...)`, and returns it."
-function edit!(call, handle::Handle, arguments...)
+function edit!(call::F, handle::Handle, arguments::Vararg{Any,N}) where {F,N}
     check(call(idle(handle), arguments...))
     return handle
 end
 
 "Adds an item by `call(handle, arguments..., slot)`, and returns its index."
-add!(call, handle::Handle, arguments...) = output(call, Int64, idle(handle), arguments...) + 1
+add!(call::F, handle::Handle, arguments::Vararg{Any,N}) where {F,N} = output(call, Int64, idle(handle), arguments...) + 1
 
 # A copy of the pointer would be freed under its feet.
 Base.deepcopy_internal(handle::Handle, ::IdDict) = throw(ArgumentError("a $(nameof(typeof(handle))) cannot be copied"))

@@ -28,12 +28,13 @@ function add_lmi!(problem::Problem, F0::AbstractMatrix, terms::Pair...; kind::Un
 end
 
 "An inequality's kind and order."
-lmi_shape(problem::Problem, lmi::Integer) = outputs(Raw.dikin_problem_get_lmi_shape, (Int32, Int64), problem, lmi - 1)
+lmi_shape(problem::Problem, lmi::Integer) = outputs(Raw.dikin_problem_get_lmi_shape, Tuple{Int32,Int64}, problem, lmi - 1)
 
 "The rows, columns and values that `entries` finds in the lower triangle of a symmetric or Hermitian matrix."
 function triangle(entries, F::AbstractMatrix, order::Integer, name::String)
     rows, columns, values = entries(F)
-    size(F) == (order, order) && all(isfinite, values) && F ≈ F' ||
+    S = sparse(rows, columns, values, size(F)...)
+    size(S) == (order, order) && all(isfinite, values) && S ≈ S' ||
         throw(ArgumentError("$name must be finite, symmetric and of order $order"))
     kept = findall(rows .>= columns)
     return rows[kept], columns[kept], eltype(values)[rows[k] == columns[k] ? real(values[k]) : values[k] for k in kept]
@@ -42,8 +43,7 @@ end
 "The variables, rows, columns and values of the term `variable => F` in an inequality."
 function term_entries(entries, problem::Problem, lmi::Integer, (variable, F)::Pair)
     order = lmi_shape(problem, lmi)[2]
-    matrix = F isa UniformScaling ? Diagonal(fill(F.λ, order)) : F
-    rows, columns, values = triangle(entries, matrix, order, "F$variable")
+    rows, columns, values = triangle(entries, sized(F, order), order, "F$variable")
     return fill(variable, length(values)), rows, columns, values
 end
 

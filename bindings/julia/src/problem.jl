@@ -19,7 +19,7 @@ write_file(problem::Problem, path::AbstractString) = check(Raw.dikin_problem_wri
 
 "The numbers of scalar `variables`, `rows`, `cones`, `lmis` and `matrices`."
 function get_sizes(problem::Problem)
-    sizes = outputs(Raw.dikin_problem_get_sizes, (Int64, Int64, Int64, Int64, Int64), problem)
+    sizes = outputs(Raw.dikin_problem_get_sizes, NTuple{5,Int64}, problem)
     return NamedTuple{(:variables, :rows, :cones, :lmis, :matrices)}(sizes)
 end
 
@@ -99,7 +99,7 @@ update_cone!(problem::Problem, cone::Integer; G::AbstractMatrix=zeros(0, 0), h=n
     edit!(Raw.dikin_problem_update_cone, problem, cone - 1, counted(h)..., triplets(stored_entries(G))...)
 
 cone_size(problem::Problem, cone::Integer) =
-    outputs(Raw.dikin_problem_get_cone_shape, (Int32, Int64), problem, cone - 1)[2]
+    outputs(Raw.dikin_problem_get_cone_shape, Tuple{Int32,Int64}, problem, cone - 1)[2]
 
 """
 Requires `x'Qx/2 + a'x <= upper` for a positive semidefinite `Q`, and returns the index of the cone

@@ -44,7 +44,7 @@ engine_of(solver::Solver) = (
 )
 
 function proof_of(solver::Solver)
-    lower, upper, feasible, infeasible = outputs(Raw.dikin_solver_get_proof, (Float64, Float64, Int32, Int32), solver)
+    lower, upper, feasible, infeasible = outputs(Raw.dikin_solver_get_proof, Tuple{Float64,Float64,Int32,Int32}, solver)
     return (lower_bound=lower, upper_bound=upper, proved_feasible=feasible != 0, proved_infeasible=infeasible != 0)
 end
 
@@ -103,7 +103,7 @@ end
 
 "The `slack_rank` and `dual_rank` of an inequality in the last result, and whether they are `strictly_complementary`."
 function get_lmi_ranks(solver::Solver, lmi::Integer)
-    slack_rank, dual_rank, strict = outputs(Raw.dikin_solver_get_lmi_ranks, (Int64, Int64, Int32), solver, lmi - 1)
+    slack_rank, dual_rank, strict = outputs(Raw.dikin_solver_get_lmi_ranks, Tuple{Int64,Int64,Int32}, solver, lmi - 1)
     return (; slack_rank, dual_rank, strictly_complementary=strict != 0)
 end
 

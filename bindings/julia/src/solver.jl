@@ -73,7 +73,7 @@ end
 const RUNNING = :dikin_running_solver
 
 "Runs the body of a callback. The result is 1 if that returns `true`, or if any callback of the solve has thrown."
-function guarded(body)::Int32
+function guarded(body::Function)::Int32
     solver = get(task_local_storage(), RUNNING, nothing)::Union{Solver,Nothing}
     solver === nothing || solver.failure === nothing || return 1
     try
@@ -89,8 +89,8 @@ end
 Makes the solve `call(solver, arguments...)`, and returns what one of its callbacks threw, in a `Some`,
 or else `nothing`.
 """
-function attempt!(call, solver::Solver, arguments...)
-    handles = Handle[argument for argument in arguments if argument isa Handle]
+function attempt!(call::F, solver::Solver, arguments::Vararg{Any,N}) where {F,N}
+    handles = filter(argument -> argument isa Handle, arguments)
     task = current_task()
     sticky, outer = task.sticky, get(task_local_storage(), RUNNING, nothing)
     return disable_sigint() do
@@ -113,7 +113,7 @@ function attempt!(call, solver::Solver, arguments...)
 end
 
 "Makes the solve `call(solver, arguments...)`, and throws what one of its callbacks threw."
-function run!(call, solver::Solver, arguments...)
+function run!(call::F, solver::Solver, arguments::Vararg{Any,N}) where {F,N}
     failure = attempt!(call, solver, arguments...)
     failure === nothing || throw(something(failure))
     return nothing

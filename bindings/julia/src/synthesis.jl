@@ -67,7 +67,7 @@ function Design(pointer::Ptr{Cvoid})
     verdict = verdict_of(Raw.dikin_design_get_verdict, pointer)
     matrices = map(("Ak", "Bk", "Ck", "Dk", "W")) do name
         verdict == :verified || return nothing
-        shape = outputs(Raw.dikin_design_get_matrix_shape, (Int64, Int64), pointer, name)
+        shape = outputs(Raw.dikin_design_get_matrix_shape, Tuple{Int64,Int64}, pointer, name)
         return filled(Raw.dikin_design_get_matrix, shape, pointer, name)
     end
     design = Design(pointer, Users(0), verdict, unsafe_string(Raw.dikin_design_get_message(pointer)),
@@ -127,7 +127,7 @@ end
 
 "The H-infinity `norm` of a system, which is sampled if it has a `period`, and the `frequency` of its peak."
 function hinf_norm(A, B, C, D=nothing; period::Real=0)
-    norm, frequency = outputs(Raw.dikin_hinf_sampled_norm, (Float64, Float64), system(A, B, C, D)..., period)
+    norm, frequency = outputs(Raw.dikin_hinf_sampled_norm, Tuple{Float64,Float64}, system(A, B, C, D)..., period)
     return (; norm, frequency)
 end
 

@@ -48,7 +48,7 @@ set_lowest_frequency!(truss::Truss, frequency::Real) = edit!(Raw.dikin_truss_set
 
 "The dimensionless `problem` of a truss, and the `volume_unit` of its variables."
 function make_problem(truss::Truss)
-    volume_unit, pointer = outputs(Raw.dikin_truss_make_problem, (Float64, Ptr{Cvoid}), idle(truss))
+    volume_unit, pointer = outputs(Raw.dikin_truss_make_problem, Tuple{Float64,Ptr{Cvoid}}, idle(truss))
     return (; problem=Problem(pointer), volume_unit)
 end
 

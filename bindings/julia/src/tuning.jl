@@ -21,7 +21,7 @@ function Tuning(pointer::Ptr{Cvoid})
     report = parse_json(unsafe_string(Raw.dikin_tuning_get_report(pointer)))
     goals = map(enumerate(report["goals"])) do (k, goal)
         # The report has null for what is infinite.
-        value, ratio, frequency = outputs(Raw.dikin_tuning_get_goal, (Float64, Float64, Float64), pointer, k - 1)
+        value, ratio, frequency = outputs(Raw.dikin_tuning_get_goal, Tuple{Float64,Float64,Float64}, pointer, k - 1)
         return (; name=goal["name"], met=goal["met"], value, ratio, frequency)
     end
     tuning = Tuning(pointer, Users(0), verdict_of(Raw.dikin_tuning_get_verdict, pointer),
