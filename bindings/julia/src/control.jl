@@ -53,7 +53,8 @@ end
 "Finds a `bound` on the length of `Cx` at all times, from any state of length at most 1, and its `P`."
 function control_peak_bound(solver::Solver, A, C)
     bound = Ref(NaN)
-    result = control!(Raw.dikin_control_peak_bound, solver, A, side_by_side(; A)..., dense(sized(C, extent(A, 1)))..., bound)
+    result = control!(Raw.dikin_control_peak_bound, solver, A, side_by_side(; A)...,
+        dense(sized(C, extent(A, 1)))..., bound)
     return (; result..., bound=bound[])
 end
 

@@ -67,7 +67,8 @@ function edit!(call::F, handle::Handle, arguments::Vararg{Any,N}) where {F,N}
 end
 
 "Adds an item by `call(handle, arguments..., slot)`, and returns its index."
-add!(call::F, handle::Handle, arguments::Vararg{Any,N}) where {F,N} = output(call, Int64, idle(handle), arguments...) + 1
+add!(call::F, handle::Handle, arguments::Vararg{Any,N}) where {F,N} =
+    output(call, Int64, idle(handle), arguments...) + 1
 
 # A copy of the pointer would be freed under its feet.
 Base.deepcopy_internal(handle::Handle, ::IdDict) = throw(ArgumentError("a $(nameof(typeof(handle))) cannot be copied"))

@@ -28,7 +28,8 @@ function add_lmi!(problem::Problem, F0::AbstractMatrix, terms::Pair...; kind::Un
 end
 
 "An inequality's kind and order."
-lmi_shape(problem::Problem, lmi::Integer) = outputs(Raw.dikin_problem_get_lmi_shape, Tuple{Int32,Int64}, problem, lmi - 1)
+lmi_shape(problem::Problem, lmi::Integer) =
+    outputs(Raw.dikin_problem_get_lmi_shape, Tuple{Int32,Int64}, problem, lmi - 1)
 
 "The rows, columns and values that `entries` finds in the lower triangle of a symmetric or Hermitian matrix."
 function triangle(entries, F::AbstractMatrix, order::Integer, name::String)
@@ -95,7 +96,8 @@ update_lmi_rank_one!(problem::Problem, lmi::Integer, term::Integer, weight::Real
 function set_lmi_start!(problem::Problem, lmi::Integer; slack=nothing, dual=nothing)
     kind, order = lmi_shape(problem, lmi)
     numbers(::Nothing) = nothing
-    numbers(matrix::UniformScaling) = numbers(kind == Raw.DIKIN_LMI_DIAGONAL ? fill(matrix.λ, order) : sized(matrix, order))
+    numbers(matrix::UniformScaling) =
+        numbers(kind == Raw.DIKIN_LMI_DIAGONAL ? fill(matrix.λ, order) : sized(matrix, order))
     numbers(matrix) = kind == Raw.DIKIN_LMI_HERMITIAN ? [doubles(real(matrix)); doubles(imag(matrix))] : doubles(matrix)
     S, Y = numbers(slack), numbers(dual)
     S === nothing || Y === nothing || require_length(Y, length(S), "dual")

@@ -26,7 +26,8 @@ and returns its index. The variables exist already, and nothing is mirrored.
 add_pattern_matrix!(problem::Problem, shape::Dims{2}, variables, rows, columns, weights; name::AbstractString="") =
     add!(Raw.dikin_problem_add_pattern_matrix, problem, name, shape..., listed((variables, rows, columns), weights)...)
 
-matrix_shape(problem::Problem, P::Integer) = outputs(Raw.dikin_problem_get_matrix_shape, Tuple{Int64,Int64}, problem, P - 1)
+matrix_shape(problem::Problem, P::Integer) =
+    outputs(Raw.dikin_problem_get_matrix_shape, Tuple{Int64,Int64}, problem, P - 1)
 
 "Adds tr(E'P) to the cost."
 function add_matrix_cost!(problem::Problem, P::Integer, E)

@@ -61,7 +61,8 @@ The last result of `solver`, which has solved `problem`, as a named tuple:
 function get_result(solver::Solver, problem::Problem)
     sizes = get_sizes(problem)
     each_cone(getter) = [filled(getter, cone_size(problem, k), solver, k - 1) for k in 1:sizes.cones]
-    each_lmi(getter) = [is_factor(solver, k) ? zeros(0, 0) : lmi_matrix(getter, solver, problem, k) for k in 1:sizes.lmis]
+    each_lmi(getter) =
+        [is_factor(solver, k) ? zeros(0, 0) : lmi_matrix(getter, solver, problem, k) for k in 1:sizes.lmis]
     # A named tuple can be taken apart by position, so new fields go last.
     return (;
         summary_of(solver)...,
@@ -71,16 +72,21 @@ function get_result(solver::Solver, problem::Problem)
         cone_duals=each_cone(Raw.dikin_solver_get_cone_dual),
         lmi_slacks=each_lmi(Raw.dikin_solver_get_lmi_slack),
         lmi_duals=each_lmi(Raw.dikin_solver_get_lmi_dual),
-        matrices=[filled(Raw.dikin_solver_get_matrix, matrix_shape(problem, k), solver, k - 1) for k in 1:sizes.matrices],
+        matrices=[filled(Raw.dikin_solver_get_matrix, matrix_shape(problem, k), solver, k - 1)
+            for k in 1:sizes.matrices],
         lmi_dual_factors=[is_factor(solver, k) ? lmi_factor(solver, problem, k) : zeros(0, 0) for k in 1:sizes.lmis],
         row_values=filled(Raw.dikin_solver_get_row_values, sizes.rows, solver),
         cone_slacks=each_cone(Raw.dikin_solver_get_cone_slack),
-        equality_duals=problem.equality_count == 0 ? Float64[] :
-                       filled(Raw.dikin_solver_get_equality_duals, problem.equality_count, solver),
+        equality_duals=equality_duals(solver, problem),
         engine_of(solver)...,
         proof_of(solver)...,
     )
 end
+
+# Equalities that were set through `Raw` are not counted, and a count of 0 would then be refused.
+equality_duals(solver::Solver, problem::Problem) =
+    problem.equality_count == 0 ? Float64[] :
+    filled(Raw.dikin_solver_get_equality_duals, problem.equality_count, solver)
 
 is_factor(solver::Solver, lmi::Integer) = output(Raw.dikin_solver_get_lmi_dual_is_factor, Int32, solver, lmi - 1) != 0
 
@@ -88,7 +94,8 @@ is_factor(solver::Solver, lmi::Integer) = output(Raw.dikin_solver_get_lmi_dual_i
 function lmi_factor(solver::Solver, problem::Problem, lmi::Integer)
     kind, order = lmi_shape(problem, lmi)
     width = output(Raw.dikin_solver_get_lmi_dual_width, Int64, solver, lmi - 1)
-    kind == Raw.DIKIN_LMI_HERMITIAN || return filled(Raw.dikin_solver_get_lmi_dual_factor, (order, width), solver, lmi - 1)
+    kind == Raw.DIKIN_LMI_HERMITIAN ||
+        return filled(Raw.dikin_solver_get_lmi_dual_factor, (order, width), solver, lmi - 1)
     parts = filled(Raw.dikin_solver_get_lmi_dual_factor, (order, 2, width), solver, lmi - 1)
     return complex.(parts[:, 1, :], parts[:, 2, :])
 end
@@ -115,7 +122,8 @@ these rates. One that is left out is zero.
 """
 function derivative(solver::Solver, problem::Problem; cost=nothing, bounds=nothing, row_bounds=nothing)
     dx = zeros(get_sizes(problem).variables)
-    run!(Raw.dikin_solver_derivative, solver, counted(cost)..., counted(bounds)..., counted(row_bounds)..., counted(dx)...)
+    run!(Raw.dikin_solver_derivative, solver, counted(cost)..., counted(bounds)..., counted(row_bounds)...,
+        counted(dx)...)
     return dx
 end
 
@@ -128,6 +136,7 @@ of [`Dikin.derivative`](@ref).
 function adjoint(solver::Solver, problem::Problem, weights::AbstractVector)
     sizes = get_sizes(problem)
     cost, bounds, row_bounds = zeros(sizes.variables), zeros(sizes.variables), zeros(sizes.rows)
-    run!(Raw.dikin_solver_adjoint, solver, counted(weights)..., counted(cost)..., counted(bounds)..., counted(row_bounds)...)
+    run!(Raw.dikin_solver_adjoint, solver, counted(weights)..., counted(cost)..., counted(bounds)...,
+        counted(row_bounds)...)
     return (; cost, bounds, row_bounds)
 end

@@ -82,7 +82,8 @@ end
 Base.show(io::IO, design::Design) = print(io, "Dikin.Design", (; design.verdict, design.gamma, design.message))
 
 write_file(design::Design, path::AbstractString) = check(Raw.dikin_design_write(design, path))
-write_code(design::Design, path::AbstractString; period::Real=0) = check(Raw.dikin_design_write_code(design, path, period))
+write_code(design::Design, path::AbstractString; period::Real=0) =
+    check(Raw.dikin_design_write_code(design, path, period))
 plot(design::Design, path::AbstractString) = check(Raw.dikin_design_plot(design, path))
 
 design!(call, solver::Solver, arguments...) = run_new!(Design, Raw.dikin_design_free, call, solver, arguments...)

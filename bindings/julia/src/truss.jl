@@ -69,7 +69,8 @@ function solve_truss!(solver::Solver, truss::Truss)
         bars=collect(zip(first .+ 1, second .+ 1)),
         volumes=isempty(cases) ? Float64[] : filled(Raw.dikin_truss_get_volumes, count, truss),
         forces=Vector{Float64}[filled(Raw.dikin_truss_get_forces, count, truss, k) for k in cases],
-        displacements=Matrix{Float64}[filled(Raw.dikin_truss_get_displacements, shape!(truss), truss, k) for k in cases],
+        displacements=Matrix{Float64}[filled(Raw.dikin_truss_get_displacements, shape!(truss), truss, k)
+            for k in cases],
         compliances,
     )
 end

@@ -42,7 +42,8 @@ end
 Base.show(io::IO, tuning::Tuning) = print(io, "Dikin.Tuning", (; tuning.verdict, tuning.objective, tuning.parameters))
 
 write_file(tuning::Tuning, path::AbstractString) = check(Raw.dikin_tuning_write(tuning, path))
-write_code(tuning::Tuning, path::AbstractString; period::Real=0) = check(Raw.dikin_tuning_write_code(tuning, path, period))
+write_code(tuning::Tuning, path::AbstractString; period::Real=0) =
+    check(Raw.dikin_tuning_write_code(tuning, path, period))
 plot(tuning::Tuning, path::AbstractString) = check(Raw.dikin_tuning_plot(tuning, path))
 
 """
@@ -52,5 +53,6 @@ Tunes a controller, and returns a [`Dikin.Tuning`](@ref). `design` is the path o
 of its text, or a named tuple or dictionary with its keys.
 """
 tune(solver::Solver, path::AbstractString) = run_new!(Tuning, Raw.dikin_tuning_free, Raw.dikin_tune_file, solver, path)
-tune(solver::Solver, text::IO) = run_new!(Tuning, Raw.dikin_tuning_free, Raw.dikin_tune_text, solver, read(text, String))
+tune(solver::Solver, text::IO) =
+    run_new!(Tuning, Raw.dikin_tuning_free, Raw.dikin_tune_text, solver, read(text, String))
 tune(solver::Solver, design::Union{NamedTuple,AbstractDict}) = tune(solver, IOBuffer(json(design)))

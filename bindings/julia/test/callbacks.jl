@@ -40,7 +40,8 @@ end
 
 @testset "an exception in a callback comes out of the solve, and the handles stay usable" begin
     problem, solver = circle_problem(), Solver()
-    for (set!, handle) in ((set_log_callback!, solver), (set_progress_callback!, solver), (set_hessian_callback!, problem))
+    for (set!, handle) in ((set_log_callback!, solver), (set_progress_callback!, solver),
+        (set_hessian_callback!, problem))
         set!((_...) -> throw(DomainError(1)), handle)
         @test_throws DomainError solve!(solver, problem)
         set!(nothing, handle)

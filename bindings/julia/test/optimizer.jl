@@ -81,6 +81,21 @@ end
     @test MOI.get(model, MOI.ConstraintDual(), lmi) ≈ [1, -1, 1] atol = 1e-3
 end
 
+@testset "a quadratic equality, in both senses" begin
+    # In u = x + y and y, the extremes of 3u + 4y on the unit circle.
+    for (sense, sign) in ((MOI.MIN_SENSE, -1), (MOI.MAX_SENSE, 1))
+        model = cached_optimizer(check_derivatives=true)
+        x, y = MOI.add_variables(model, 2)
+        circle = MOI.add_constraint(model, (1.0x + y) * (1.0x + y) + 1.0 * y * y, MOI.EqualTo(1.0))
+        MOI.set(model, MOI.ObjectiveSense(), sense)
+        MOI.set(model, MOI.ObjectiveFunction{typeof(1.0x)}(), 3.0x + 7.0y)
+        MOI.optimize!(model)
+        @test MOI.get(model, MOI.TerminationStatus()) == MOI.LOCALLY_SOLVED
+        @test MOI.get(model, MOI.VariablePrimal(), [x, y]) ≈ sign * [-0.2, 0.8] atol = 1e-5
+        @test MOI.get(model, MOI.ConstraintDual(), circle) ≈ -2.5 atol = 1e-5
+    end
+end
+
 @testset "limits, interrupts, certificates and the log" begin
     model = cached_optimizer(max_iterations=1)
     t, x = MOI.add_variables(model, 2)
@@ -109,7 +124,8 @@ end
     model = MOI.instantiate(() -> Dikin.Optimizer(verbose=false); with_bridge_type=Float64)
     # On a curved boundary, a point is only as accurate as the square root of the tolerance.
     config(; options...) =
-        MOI.Test.Config(; atol=1e-3, rtol=1e-3, exclude=Any[MOI.ConstraintBasisStatus, MOI.VariableBasisStatus], options...)
+        MOI.Test.Config(; atol=1e-3, rtol=1e-3,
+            exclude=Any[MOI.ConstraintBasisStatus, MOI.VariableBasisStatus], options...)
     not_convex = ["test_quadratic_nonconvex_", "test_quadratic_SecondOrderCone_basic"]
     # MathOptInterface's NormToPowerBridge throws on a quadratic function, before any solver sees it.
     broken_bridge = "test_basic_VectorQuadraticFunction_NormCone"

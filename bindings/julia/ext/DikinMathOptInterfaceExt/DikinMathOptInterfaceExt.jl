@@ -12,6 +12,7 @@ using Dikin.SparseArrays.LinearAlgebra: Hermitian, isposdef
 include("sets.jl")
 include("optimizer.jl")
 include("copy.jl")
+include("equalities.jl")
 include("results.jl")
 
 end

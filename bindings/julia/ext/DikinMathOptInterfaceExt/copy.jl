@@ -1,6 +1,6 @@
 # Copying a model into a problem.
 
-"A problem in the making. Bounds and rows are gathered, and handed over at the end."
+"A problem in the making. Bounds, rows and quadratic equalities are gathered, and handed over at the end."
 Base.@kwdef struct Draft
     problem::Problem
     lower::Vector{Float64}
@@ -10,6 +10,7 @@ Base.@kwdef struct Draft
     rows::Vector{Int64} = Int64[]
     variables::Vector{Int64} = Int64[]
     values::Vector{Float64} = Float64[]
+    equalities::Vector{Quadratic} = Quadratic[]
     constraints::Vector{Constraint} = Constraint[]
 end
 
@@ -28,6 +29,7 @@ function MOI.copy_to(optimizer::Optimizer, source::MOI.ModelLike)
     Dikin.set_bounds!(problem, draft.lower, draft.upper)
     add!(Raw.dikin_problem_add_rows, problem, Dikin.sides(draft.row_lower, draft.row_upper)...,
         listed((draft.rows, draft.variables), draft.values)...)
+    isempty(draft.equalities) || require_zeros!(problem, draft.equalities)
     copy_start!(draft, source, variables)
     objective, maximise = copy_objective!(problem, source, indices)
     is_crossed = any(draft.lower .> draft.upper) || any(draft.row_lower .> draft.row_upper)
@@ -89,6 +91,9 @@ function copy_constraints!(draft::Draft, source::MOI.ModelLike, indices::MOI.Ind
             indices[index] = MOI.ConstraintIndex{F,S}(f.value)
             continue
         end
+        if f isa Quadratic && isempty(f.quadratic_terms)
+            f = Affine(f.affine_terms, f.constant)
+        end
         place = constrain!(draft, f isa MOI.VectorOfVariables ? VectorAffine(f) : f, set)
         indices[index] = MOI.ConstraintIndex{F,S}(length(push!(draft.constraints, Constraint(f, set, place))))
         if set isa Semidefinite && place > 0
@@ -101,7 +106,10 @@ end
 
 "A start as a matrix, if it lies inside the cone. No other is of use to an interior method."
 definite(::Nothing, ::Semidefinite) = nothing
-definite(entries::AbstractVector, set::Semidefinite) = (matrix = unpacked(entries, set); isposdef(matrix) ? matrix : nothing)
+function definite(entries::AbstractVector, set::Semidefinite)
+    matrix = unpacked(entries, set)
+    return isposdef(matrix) ? matrix : nothing
+end
 
 function bound!(draft::Draft, variable::Int64, set::Range)
     lower, upper = limits(set)
@@ -138,14 +146,18 @@ function constrain!(draft::Draft, f::VectorAffine, set::Orthant)
     return row
 end
 
+constrain!(draft::Draft, f::Quadratic, set::MOI.EqualTo) = length(push!(draft.equalities, f - set.value))
+
 function constrain!(draft::Draft, f::Quadratic, set::OneSided)
     g, upper = set isa MOI.LessThan ? (f, set.upper) : (-f, -set.lower)
     linear = listed(([term.variable.value for term in g.affine_terms],), [term.coefficient for term in g.affine_terms])
     try
-        return add!(Raw.dikin_problem_add_quadratic_constraint, draft.problem, curvature(g)..., linear..., upper - g.constant)
+        return add!(Raw.dikin_problem_add_quadratic_constraint, draft.problem, curvature(g)..., linear...,
+            upper - g.constant)
     catch failure
         failure isa Dikin.DikinError && occursin("not convex", failure.message) || rethrow()
-        return Bilinear(constrain!(draft, MOI.Utilities.vectorize([upper - g]), MOI.PositiveSemidefiniteConeTriangle(1)))
+        return Bilinear(constrain!(draft, MOI.Utilities.vectorize([upper - g]),
+            MOI.PositiveSemidefiniteConeTriangle(1)))
     end
 end
 
@@ -153,8 +165,10 @@ function constrain!(draft::Draft, f::VectorAffine, set::Cone)
     T = cone_map(set)
     g = T === nothing ? f : MOI.Utilities.vectorize(T * MOI.Utilities.scalarize(f))
     rows, variables = [term.output_index for term in g.terms], [term.scalar_term.variable.value for term in g.terms]
-    point = (Dikin.counted(g.constants)..., listed((rows, variables), [term.scalar_term.coefficient for term in g.terms])...)
-    set isa Power && return add!(Raw.dikin_problem_add_power_cone, draft.problem, Dikin.counted(exponents(set))..., point...)
+    point = (Dikin.counted(g.constants)...,
+        listed((rows, variables), [term.scalar_term.coefficient for term in g.terms])...)
+    set isa Power &&
+        return add!(Raw.dikin_problem_add_power_cone, draft.problem, Dikin.counted(exponents(set))..., point...)
     return add!(Raw.dikin_problem_add_cone, draft.problem, cone_kind(set), point...)
 end
 
@@ -178,7 +192,8 @@ end
 function constrain!(draft::Draft, f::VectorQuadratic, set::MOI.PositiveSemidefiniteConeTriangle)
     lmi = constrain!(draft, VectorAffine(f.affine_terms, f.constants), set)
     isempty(f.quadratic_terms) && return lmi
-    entries, terms = places(set)[[term.output_index for term in f.quadratic_terms]], [term.scalar_term for term in f.quadratic_terms]
+    entries = places(set)[[term.output_index for term in f.quadratic_terms]]
+    terms = [term.scalar_term for term in f.quadratic_terms]
     Dikin.add_lmi_bilinear_entries!(draft.problem, lmi,
         [term.variable_1.value for term in terms], [term.variable_2.value for term in terms],
         getindex.(entries, 1), getindex.(entries, 2),

@@ -5,7 +5,7 @@ struct Bilinear
     lmi::Int
 end
 
-"A constraint in the problem's variables. `place` is its first row, its cone or its inequality."
+"A constraint in the problem's variables. `place` is its first row, its cone, its inequality or its equality."
 struct Constraint
     f::MOI.AbstractFunction
     set::MOI.AbstractSet
@@ -86,12 +86,14 @@ option_name(::MOI.NumberOfThreads) = "threads"
 "The value of an option, or `nothing` for `auto`."
 number(optimizer::Optimizer, name::String, T::Type) = tryparse(T, string(get(optimizer.options, name, "auto")))
 
-MOI.get(optimizer::Optimizer, limit::Limit) = number(optimizer, option_name(limit), limit isa MOI.TimeLimitSec ? Float64 : Int)
+MOI.get(optimizer::Optimizer, limit::Limit) =
+    number(optimizer, option_name(limit), limit isa MOI.TimeLimitSec ? Float64 : Int)
 
 MOI.set(optimizer::Optimizer, limit::Limit, value::Union{Real,Nothing}) =
     MOI.set(optimizer, MOI.RawOptimizerAttribute(option_name(limit)), something(value, "auto"))
 
-MOI.supports(::Optimizer, ::Union{MOI.ObjectiveSense,MOI.ObjectiveFunction{Affine},MOI.ObjectiveFunction{Quadratic}}) = true
+MOI.supports(::Optimizer, ::Union{MOI.ObjectiveSense,MOI.ObjectiveFunction{Affine},MOI.ObjectiveFunction{Quadratic}}) =
+    true
 MOI.supports(::Optimizer, ::MOI.VariablePrimalStart, ::Type{MOI.VariableIndex}) = true
 
 const VectorLinear = Union{MOI.VectorOfVariables,VectorAffine}
@@ -100,6 +102,6 @@ const Start = Union{MOI.ConstraintPrimalStart,MOI.ConstraintDualStart}
 MOI.supports(::Optimizer, ::Start, ::Type{<:MOI.ConstraintIndex{<:VectorLinear,<:Semidefinite}}) = true
 
 MOI.supports_constraint(::Optimizer, ::Type{<:Union{MOI.VariableIndex,Affine}}, ::Type{<:Range}) = true
-MOI.supports_constraint(::Optimizer, ::Type{Quadratic}, ::Type{<:OneSided}) = true
+MOI.supports_constraint(::Optimizer, ::Type{Quadratic}, ::Type{<:Union{OneSided,MOI.EqualTo{Float64}}}) = true
 MOI.supports_constraint(::Optimizer, ::Type{<:VectorLinear}, ::Type{<:Union{Orthant,Cone,Semidefinite}}) = true
 MOI.supports_constraint(::Optimizer, ::Type{VectorQuadratic}, ::Type{MOI.PositiveSemidefiniteConeTriangle}) = true

@@ -16,6 +16,7 @@ function MOI.optimize!(optimizer::Optimizer)
         x=filled(Raw.dikin_solver_get_x, sizes.variables, solver),
         row_duals=filled(Raw.dikin_solver_get_row_duals, sizes.rows, solver),
         bound_duals=filled(Raw.dikin_solver_get_bound_duals, sizes.variables, solver),
+        equality_duals=Dikin.equality_duals(solver, problem),
     )
     # Ctrl-C that came too late to cancel must not be lost.
     failure === nothing || optimizer.result.status == :cancelled || throw(something(failure))
@@ -45,18 +46,23 @@ function statuses(optimizer::Optimizer)
     termination, primal, dual = STATUSES[result.status]
     # One multiplier for both bounds cannot show that they cross.
     termination == MOI.INFEASIBLE && optimizer.model.is_crossed && return termination, primal, MOI.NO_SOLUTION
-    termination == MOI.ALMOST_OPTIMAL && result.engine in LOCAL_ENGINES && return MOI.ALMOST_LOCALLY_SOLVED, primal, dual
+    termination == MOI.ALMOST_OPTIMAL && result.engine in LOCAL_ENGINES &&
+        return MOI.ALMOST_LOCALLY_SOLVED, primal, dual
     return termination, primal, dual
 end
 
 MOI.get(optimizer::Optimizer, ::MOI.TerminationStatus) = statuses(optimizer)[1]
-MOI.get(optimizer::Optimizer, status::MOI.PrimalStatus) = status.result_index == 1 ? statuses(optimizer)[2] : MOI.NO_SOLUTION
-MOI.get(optimizer::Optimizer, status::MOI.DualStatus) = status.result_index == 1 ? statuses(optimizer)[3] : MOI.NO_SOLUTION
+MOI.get(optimizer::Optimizer, status::MOI.PrimalStatus) =
+    status.result_index == 1 ? statuses(optimizer)[2] : MOI.NO_SOLUTION
+MOI.get(optimizer::Optimizer, status::MOI.DualStatus) =
+    status.result_index == 1 ? statuses(optimizer)[3] : MOI.NO_SOLUTION
 MOI.get(optimizer::Optimizer, ::MOI.ResultCount) = Int(statuses(optimizer)[2:3] != (MOI.NO_SOLUTION, MOI.NO_SOLUTION))
 
-MOI.get(optimizer::Optimizer, ::MOI.RawStatusString) = optimizer.result === nothing ? "not solved" : String(optimizer.result.status)
+MOI.get(optimizer::Optimizer, ::MOI.RawStatusString) =
+    optimizer.result === nothing ? "not solved" : String(optimizer.result.status)
 MOI.get(optimizer::Optimizer, ::MOI.SolveTimeSec) = optimizer.result === nothing ? NaN : optimizer.result.seconds
-MOI.get(optimizer::Optimizer, ::MOI.BarrierIterations) = optimizer.result === nothing ? Int64(0) : optimizer.result.iterations
+MOI.get(optimizer::Optimizer, ::MOI.BarrierIterations) =
+    optimizer.result === nothing ? Int64(0) : optimizer.result.iterations
 
 function result_for(optimizer::Optimizer, attribute::MOI.AnyAttribute)
     MOI.check_result_index_bounds(optimizer, attribute)
@@ -114,7 +120,9 @@ function MOI.get(optimizer::Optimizer, attribute::MOI.ConstraintDual, index::MOI
 end
 
 dual_of(optimizer::Optimizer, ::Affine, ::Range, row::Int) = optimizer.result.row_duals[row]
-dual_of(optimizer::Optimizer, ::VectorLinear, set::Orthant, row::Int) = optimizer.result.row_duals[row:row+set.dimension-1]
+dual_of(optimizer::Optimizer, ::Quadratic, ::MOI.EqualTo, equality::Int) = optimizer.result.equality_duals[equality]
+dual_of(optimizer::Optimizer, ::VectorLinear, set::Orthant, row::Int) =
+    optimizer.result.row_duals[row:row+set.dimension-1]
 
 cone_dual(optimizer::Optimizer, cone::Int) =
     filled(Raw.dikin_solver_get_cone_dual, Dikin.cone_size(optimizer.model.problem, cone), optimizer.solver, cone - 1)

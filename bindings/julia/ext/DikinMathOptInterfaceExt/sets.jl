@@ -52,7 +52,8 @@ function places(set::MOI.HermitianPositiveSemidefiniteConeTriangle)
     return [[(i, j, 1 + 0im) for j in 1:order for i in 1:j]; [(i, j, 1im) for j in 1:order for i in 1:j-1]]
 end
 
-packed(matrix::AbstractMatrix, set::Semidefinite) = Float64[real(matrix[i, j] * conj(unit)) for (i, j, unit) in places(set)]
+packed(matrix::AbstractMatrix, set::Semidefinite) =
+    Float64[real(matrix[i, j] * conj(unit)) for (i, j, unit) in places(set)]
 
 function unpacked(entries::AbstractVector, set::Semidefinite)
     T = set isa MOI.PositiveSemidefiniteConeTriangle ? Float64 : ComplexF64
