@@ -8,16 +8,17 @@ import argparse
 import csv
 import json
 import math
-import multiprocessing
+import os
 import shutil
 import statistics
+import sys
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 from . import lyapunov, mpc, qp, qp_peers, sdp, synth
 from .library import Library
 from .score import Race, Run, print_row, problem_name, summarise, unpacked
+from .timing import isolated
 
 DEFAULT_SOLVERS = {
     "sdp": "dikin,csdp,sdpa,dsdp",
@@ -25,29 +26,17 @@ DEFAULT_SOLVERS = {
     "nonconvex": "dikin,ipopt",
     "mpc": "dikin,piqp,daqp",
     "synth": "dikin",
+    "model": "dikin,piqp,csdp,ecos,clarabel,scs",
+    "large": "dikin",
+    "known": "dikin,clarabel",
 }
+GENERATED = "model", "large", "known"
 # Added to every time before a ratio is taken, so that process start-up decides nothing.
 SHIFT_SECONDS = {"sdp": 0.02}
 
 
-def isolated(work: Callable[[], Run], limit: float) -> Run:
-    """Runs `work` in a child process: a crash or a hang costs one problem, not the race."""
-    receiver, sender = multiprocessing.Pipe(duplex=False)
-    child = multiprocessing.get_context("fork").Process(target=lambda: sender.send(work()))
-    child.start()
-    sender.close()
-    try:
-        result: Run = receiver.recv() if receiver.poll(limit) else Run()
-        return result
-    except EOFError:
-        return Run()
-    finally:
-        child.kill()
-        child.join()
-
-
 def load_library(args: argparse.Namespace) -> Library:
-    return Library(args.build / "libdikin.so", {"threads": str(args.threads)} | args.set)
+    return Library(args.build / "libdikin.so", args.options)
 
 
 def judge_qp(args: argparse.Namespace, problem: qp.Qp, answer: qp.Answer) -> Run:
@@ -83,6 +72,17 @@ def race_loop(args: argparse.Namespace, folder: Path) -> Race:
     for name, runs in race.items():
         print_row(name, runs, args.tolerance)
     return race
+
+
+def race_generated(args: argparse.Namespace, folder: Path) -> Race:
+    # This checkout's Python package loads the library as soon as it is imported.
+    os.environ["DIKIN_LIBRARY"] = str(args.build / "libdikin.so")
+    sys.path.insert(0, str(Path(__file__).parents[2] / "bindings/python/src"))
+    from .generated.races import RACES
+    from .generated.solvers import Settings
+
+    settings = Settings(args.options, args.threads, args.limit, folder)
+    return RACES[args.kind]([*map(str, args.files)], args.solvers, settings, args.tolerance)
 
 
 def race_files(args: argparse.Namespace, folder: Path) -> Race:
@@ -129,31 +129,38 @@ def arguments() -> argparse.Namespace:
     add(
         "kind",
         choices=DEFAULT_SOLVERS,
-        help="nonconvex is qp plus a curvature test; mpc is one loop",
+        help="nonconvex is qp plus a curvature test; mpc is one loop; the last three need no files",
     )
-    add("files", nargs="+", type=Path, help="SDPA, model, QPS or plant files, plain or .gz")
+    add("files", nargs="*", type=Path, help="files, plain or .gz; or FAMILY[:SIZE[:SEED]]")
     add("--solvers", help=f"separated by commas; defaults: {DEFAULT_SOLVERS}")
     add("--build", type=Path, default="target/release", help="holds dikin and libdikin.so")
     add("--set", action="append", default=[], metavar="OPTION=VALUE", help="an option for dikin")
-    add("--threads", type=int, default=1, help="for dikin and for the peers of sdp")
+    add("--threads", type=int, default=1, help="for dikin and the peers of sdp and model")
     add("--limit", type=float, default=60, help="seconds for one run")
-    add("--tolerance", type=float, default=1e-6, help="the largest error of a solved problem")
+    add("--tolerance", type=float, help="of a solved problem: 1e-6, or 1e-5 for large and known")
     add("--order", default="0", help="the controller's order, or full")
     add("--reference", type=Path, help="a table with the columns name and best")
     add("--csv", type=Path, help="write every run to this file")
-    args = parser.parse_args()
+    args = parser.parse_intermixed_args()
+    args.tolerance = args.tolerance or (1e-5 if args.kind in ("large", "known") else 1e-6)
     args.solvers = (args.solvers or DEFAULT_SOLVERS[args.kind]).split(",")
     args.set = dict(option.split("=", 1) for option in args.set)
+    args.options = {"threads": str(args.threads)} | args.set
     args.build = args.build.resolve()
-    if "dikin" in args.solvers and not (args.build / "dikin").exists():
+    is_generated = args.kind in GENERATED
+    if (is_generated or "dikin" in args.solvers) and not (args.build / "dikin").exists():
         parser.error(f"no dikin in {args.build}: run `cargo build --release`")
-    peers = {"sdp": [*sdp.PEERS], "mpc": [*mpc.PEERS], "synth": []}
-    known = peers.get(args.kind, [*qp_peers.PEERS])
+    peers = {"qp": [*qp_peers.PEERS], "nonconvex": [*qp_peers.PEERS], "known": ["clarabel", "scs"]}
+    known = peers.get(args.kind, DEFAULT_SOLVERS[args.kind].split(",")[1:])
     for solver in set(args.solvers) - {"dikin"}:
         if solver not in known:
             parser.error(f"{solver} is none of {', '.join(['dikin', *known])}")
-        if args.kind == "sdp" and not shutil.which(sdp.PEERS[solver].command[0]):
+        if solver in sdp.PEERS and not shutil.which(sdp.PEERS[solver].command[0]):
             parser.error(f"{solver} is not installed; leave it out with --solvers")
+    if is_generated:
+        return args
+    if not args.files:
+        parser.error("name the files to race on")
     for file in args.files:
         if not file.is_file():
             parser.error(f"there is no file {file}")
@@ -162,8 +169,9 @@ def arguments() -> argparse.Namespace:
 
 def main() -> None:
     args = arguments()
+    races = {"mpc": race_loop} | dict.fromkeys(GENERATED, race_generated)
     with tempfile.TemporaryDirectory() as folder:
-        race = (race_loop if args.kind == "mpc" else race_files)(args, Path(folder))
+        race = races.get(args.kind, race_files)(args, Path(folder))
     if args.csv:
         with args.csv.open("w", newline="") as file:
             table = csv.writer(file)
@@ -178,6 +186,9 @@ def main() -> None:
         times = {s: [1e6 * runs[s].seconds for runs in race.values()] for s in args.solvers}
         summary["mean microseconds"] = {s: round(statistics.mean(t), 2) for s, t in times.items()}
         summary["worst microseconds"] = {s: round(max(t), 2) for s, t in times.items()}
+    if args.kind == "known":
+        # Its times are mostly CVXPY's.
+        summary = {key: summary[key] for key in ("problems", "solved", "false claims")}
     if args.reference:
         verdicts = against_best(race, args.reference, args.tolerance)
         print("worse than the best known:", *verdicts["worse"])

@@ -1,11 +1,13 @@
-"""libdikin through its C ABI alone, as any foreign caller sees it."""
+"""libdikin through bare C calls, since the Python package would add to a time of microseconds."""
 
 import ctypes
 from pathlib import Path
 
 import numpy as np
 
-from .qp import Answer, Qp, timed
+from .qp import Answer, Qp
+from .score import CLAIMS
+from .timing import timed
 
 
 class Library:
@@ -60,5 +62,4 @@ class Library:
         self.call("dikin_solver_get_status", solver, ctypes.byref(status))
         self.call("dikin_solver_get_iterations", solver, ctypes.byref(iterations))
         name = self.c.dikin_status_name(status).decode()
-        claimed = name in ("optimal", "locally_optimal", "infeasible", "unbounded")
-        return Answer(x, np.r_[y, z], seconds, iterations.value, claimed)
+        return Answer(x, np.r_[y, z], seconds, iterations.value, name in CLAIMS)

@@ -2,18 +2,13 @@
 
 import math
 import shutil
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 import highspy
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
-
-T = TypeVar("T")
 
 ACTIVE = 1e-5  # a constraint this close to a bound is held fixed in the curvature test
 
@@ -101,13 +96,3 @@ def curvature_error(qp: Qp, x: np.ndarray) -> float:
         return 0.0
     reduced = basis.T @ (qp.h[free][:, free] @ basis)
     return max(0.0, -np.linalg.eigvalsh(reduced)[0]) / (1 + largest(qp.h.data))
-
-
-def timed(work: Callable[[], T]) -> tuple[T, float]:
-    """The result of `work` and its best time: short jobs are repeated."""
-    times: list[float] = []
-    while len(times) < 7 and sum(times) < 0.3:
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return result, min(times)

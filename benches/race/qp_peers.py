@@ -1,6 +1,7 @@
 """Other solvers of quadratic programs, each timed around its set-up and solve calls."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import casadi
@@ -9,7 +10,8 @@ import numpy as np
 import piqp
 import scipy.sparse as sp
 
-from .qp import Answer, Qp, timed
+from .qp import Answer, Qp
+from .timing import timed
 
 
 def solve_piqp(qp: Qp) -> Answer:
@@ -48,12 +50,20 @@ def solve_clarabel(qp: Qp) -> Answer:
     pick = sp.vstack([eye[equal], -eye[low], eye[high]])
     b = np.r_[qp.upper[equal], -qp.lower[low], qp.upper[high]]
     cones = [clarabel.ZeroConeT(equal.sum()), clarabel.NonnegativeConeT(low.sum() + high.sum())]
-    data = sp.csc_matrix(sp.triu(qp.h)), qp.c, sp.csc_matrix(pick @ qp.rows), b, cones
+    answer = call_clarabel(qp.h, qp.c, pick @ qp.rows, b, cones, threads=1)
+    return replace(answer, multipliers=-pick.T @ answer.multipliers)
+
+
+def call_clarabel(
+    p: sp.sparray, c: np.ndarray, a: sp.sparray, b: np.ndarray, cones: list[object], threads: int
+) -> Answer:
+    """Minimises x'Px/2 + c'x with b - Ax in the cones. The multipliers are Clarabel's own."""
+    data = sp.csc_matrix(sp.triu(p)), c, sp.csc_matrix(a), b, cones
     settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
+    settings.verbose, settings.max_threads = False, threads
     found, seconds = timed(lambda: clarabel.DefaultSolver(*data, settings).solve())
     solved = found.status == clarabel.SolverStatus.Solved
-    return Answer(np.array(found.x), -pick.T @ np.array(found.z), seconds, found.iterations, solved)
+    return Answer(np.array(found.x), np.array(found.z), seconds, found.iterations, solved)
 
 
 def solve_ipopt(qp: Qp) -> Answer:

@@ -6,6 +6,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+CLAIMS = "optimal", "locally_optimal", "infeasible", "unbounded"  # among Dikin's statuses
 FALSE_CLAIM = 100.0  # a claimed answer this many times over the tolerance is a false claim
 
 
@@ -75,5 +76,10 @@ def summarise(race: Race, tolerance: float, shift: float) -> dict[str, object]:
         "speedup": {
             s: round(speedup([(ours[p], times[p]) for p in ours if p in times], shift), 2)
             for s, times in peers.items()
+        },
+        "lost": {
+            p: round(seconds / ours.get(p, math.inf), 2)
+            for p, seconds in sorted(peers.get("fastest peer", {}).items())
+            if seconds < ours.get(p, math.inf)
         },
     }
