@@ -177,3 +177,12 @@ def test_a_solved_problem_can_be_pickled():
     problem, _ = controller(conic=False)
     value = problem.solve(solver=DIKIN())
     assert pickle.loads(pickle.dumps(problem)).solve(solver=DIKIN()) == approx(value)
+
+
+def test_a_limit_that_the_library_drops_never_makes_a_false_claim():
+    x, boxed = cp.Variable(), cp.Variable(bounds=[-1e21, 1])
+    for cost, limit in [(x, cp.square(1e6 * x) <= 1e20), (x, x >= -1e20), (boxed, x == 0)]:
+        with pytest.raises(cp.SolverError, match="1e20"):
+            cp.Problem(cp.Minimize(cost), [limit]).solve(solver=DIKIN())
+    idle = cp.Problem(cp.Minimize(x), [x >= 2, x <= 1e30])
+    assert idle.solve(solver=DIKIN()) == pytest.approx(2)

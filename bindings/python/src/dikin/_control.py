@@ -4,6 +4,8 @@ A plant's matrix is given as a stack of shape (plants, rows, columns), or once f
 the solver's option `control_period` the plants are sampled.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial

@@ -1,5 +1,7 @@
 """The data of an optimisation problem."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -65,7 +67,7 @@ class Problem:
         self.add_variables(variables)
 
     @classmethod
-    def read(cls, path: Path) -> "Problem":
+    def read(cls, path: Path) -> Problem:
         """Reads an SDPA, CBF, MPS, QPS or model JSON file, which may be gzipped."""
         problem = cls()
         problem._handle = raw.problem_read(path)

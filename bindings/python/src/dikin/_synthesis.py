@@ -1,5 +1,7 @@
 """H-infinity and H2 controllers, with verified bounds."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Literal, TypeAlias
@@ -40,14 +42,14 @@ class Plant:
             self.set_matrix(name, matrix)
 
     @classmethod
-    def read(cls, path: Path) -> "Plant":
+    def read(cls, path: Path) -> Plant:
         """Reads a plant JSON file."""
         plant = cls()
         plant._handle, plant._dt = raw.plant_read(path), None
         return plant
 
     @classmethod
-    def from_system(cls, system: System, measurements: int, controls: int) -> "Plant":
+    def from_system(cls, system: System, measurements: int, controls: int) -> Plant:
         """The plant whose last outputs are the measurements, and last inputs the controls."""
         found = realise(system, "system")
         b, c = ffi.two_dimensional(found.b, "B"), ffi.two_dimensional(found.c, "C")
@@ -109,7 +111,7 @@ class Design:
         return self.matrix("Ak"), self.matrix("Bk"), self.matrix("Ck"), self.matrix("Dk")
 
     @property
-    def controller(self) -> "StateSpace":
+    def controller(self) -> StateSpace:
         """The controller u = K y as a system of python-control."""
         return state_space(*self.matrices, self._timebase())
 

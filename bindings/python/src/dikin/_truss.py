@@ -1,5 +1,7 @@
 """The lightest pin-jointed structure that is stiff enough."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 
@@ -30,7 +32,7 @@ class Truss:
         self._shape: tuple[int, ...] | None = nodes.shape  # None if only the file knows
 
     @classmethod
-    def read(cls, path: Path) -> "Truss":
+    def read(cls, path: Path) -> Truss:
         """Reads a structure from a JSON file."""
         truss = cls.__new__(cls)
         truss._handle, truss._shape = raw.truss_read(path), None

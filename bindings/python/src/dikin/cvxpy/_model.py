@@ -22,6 +22,9 @@ from .._ffi import Array, DikinError, Handle, Indices, library
 from .._problem import Problem
 from .._result import Result
 
+# The library takes a limit of this size for none.
+NO_LIMIT = 1e20
+
 
 def each(function: Callable[..., int], handle: Handle, *arguments: Indices | int | None) -> None:
     """One call for each entry of the arrays among the arguments. The others are repeated."""
@@ -123,6 +126,27 @@ class Model:
             for matrix, start in zip(matrices, layout.lmis[lmis].tolist(), strict=True):
                 duals[start : start + order * (order + 1) // 2] = matrix[triangle]
         return duals
+
+
+def needs_huge_limit(data: dict[str, Any], result: Result) -> bool:
+    """Whether the claim might be false because a finite limit was taken for none."""
+    dims, b = data["dims"], data[s.B]
+    limits = [b[: dims.zero + dims.nonneg], data[s.LOWER_BOUNDS], data[s.UPPER_BOUNDS]]
+    rows, lower, upper = (
+        np.flatnonzero([] if own is None else np.isfinite(own) & (abs(own) >= NO_LIMIT))
+        for own in limits
+    )
+    if not (rows.size or lower.size or upper.size):
+        return False
+    if result.status == "unbounded":
+        return True
+    room = b[rows] - data[s.A].tocsr()[rows] @ result.x
+    return bool(
+        (room < 0).any()
+        or (rows < dims.zero).any()
+        or any(result.x[j] < limits[1][j] for j in lower)
+        or any(result.x[j] > limits[2][j] for j in upper)
+    )
 
 
 class Rows:

@@ -14,7 +14,7 @@ from cvxpy.utilities.psd_utils import TriangleKind
 
 from .._ffi import DikinError
 from .._solver import Option, Solver
-from ._model import Model
+from ._model import Model, needs_huge_limit
 
 # Any other ending is a failure of the solver.
 STATUSES = {
@@ -110,6 +110,11 @@ class DIKIN(ConicSolver):  # type: ignore[misc]
         try:
             kept.configure(options, verbose)
             result = kept.solver.solve(kept.model.load(data))
+            if result.status != "infeasible" and needs_huge_limit(data, result):
+                raise DikinError(
+                    "a limit of 1e20 or more counts as none, but this model may need it; "
+                    "rescale that constraint, or leave it out"
+                )
             found = {key: value for key, value in vars(result).items() if not key.startswith("_")}
             if STATUSES.get(result.status) in (*s.SOLUTION_PRESENT, s.INFEASIBLE):
                 found["duals"] = kept.model.duals(result)
