@@ -6,7 +6,9 @@
 //! probabilistic bounds for extreme eigenvalues of symmetric matrices with the Lanczos method").
 //! That argument does not need the vectors to stay orthogonal.
 
-use super::vector;
+use super::simd::vectorised;
+use super::threads;
+use super::vector::{self, inline};
 
 /// Sets its second argument to the image of the first.
 pub type Operator<'a> = dyn FnMut(&[f64], &mut [f64]) + 'a;
@@ -50,11 +52,21 @@ impl Recurrence {
         (0..count).all(|_| {
             let [last, present, next] = &mut self.vectors;
             apply(present, next);
-            vector::add_scaled(next, -self.beside.last().unwrap_or(&0.0), last);
-            let diagonal = vector::dot(present, next);
-            vector::add_scaled(next, -diagonal, present);
-            let length = vector::norm(next);
-            vector::scale(next, 1.0 / length);
+            let beside = self.beside.last().copied().unwrap_or(0.0);
+            let [diagonal] = threads::change_and_sum(next, |at, next| {
+                vectorised!({
+                    inline::add_scaled(next, -beside, &last[at..]);
+                    [inline::dot(next, &present[at..])]
+                })
+            });
+            let [square] = threads::change_and_sum(next, |at, next| {
+                vectorised!({
+                    inline::add_scaled(next, -diagonal, &present[at..]);
+                    [inline::dot(next, next)]
+                })
+            });
+            let length = square.sqrt();
+            threads::for_parts(next, |_, next| vector::scale(next, 1.0 / length));
             self.vectors.rotate_left(1);
             self.diagonal.push(diagonal);
             self.beside.push(length);

@@ -145,26 +145,11 @@ pub fn mix(out: &mut [f64], [a, b]: [f64; 2], other: &[f64]) {
     }
 }
 
-/// Lets `part` change equal parts of `out`, given by their offsets, and adds up what it returns,
-/// alike on any number of threads.
-pub fn change_and_sum<T: Send, const N: usize>(
-    out: &mut [T],
-    part: impl Fn(usize, &mut [T]) -> [f64; N] + Sync,
-) -> [f64; N] {
-    const LEN: usize = 1 << 14;
-    let mut sums = vec![[0.0; N]; out.len().div_ceil(LEN)];
-    let count = threads::worth(threads::PASS * out.len() as f64);
-    threads::for_each(count, out.chunks_mut(LEN).zip(&mut sums).enumerate(), |(k, (out, sum))| {
-        *sum = part(k * LEN, out);
-    });
-    std::array::from_fn(|k| sums.iter().map(|sum| sum[k]).sum())
-}
-
 fn sum_parts<const N: usize>(
     len: usize,
     part: impl Fn(Range<usize>) -> [f64; N] + Sync,
 ) -> [f64; N] {
-    change_and_sum(&mut vec![(); len], |first, own| part(first..first + own.len()))
+    threads::change_and_sum(&mut vec![(); len], |first, own| part(first..first + own.len()))
 }
 
 /// The sums of `terms` over the indices under `len`.

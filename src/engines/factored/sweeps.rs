@@ -390,7 +390,8 @@ impl Search for Sweeps<'_> {
             going?;
         } else {
             let mut short = Factor::<f32>::new(self.sources.len(), width);
-            convert(short.rows_mut(), self.factor.rows());
+            let long = self.factor.rows();
+            threads::for_parts(short.rows_mut(), |at, out| vectorised!(convert(out, &long[at..])));
             let going = self.round(&mut short, clock);
             vectorised!(for Member { rows, shape, .. } in &self.members {
                 let range = rows.start * width..rows.end * width;

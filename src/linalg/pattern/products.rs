@@ -12,8 +12,8 @@ use crate::linalg::{Real, interrupt, memory, threads};
 
 /// The rows of a product that are summed in registers, for two columns at once.
 const STRIP: usize = 24;
-/// Strips pay from this order on, if a column has the second number of entries. A smaller dense
-/// matrix stays in the cache as it is, and a sparser product reads it too seldom.
+/// Strips pay for twins from this order on, if a column has the second number of entries. A smaller
+/// dense matrix stays in the cache as it is, and a sparser product reads it too seldom.
 const IN_STRIPS: (usize, usize) = (200, 12);
 /// The processor does not foresee the reads of a strip, so they are asked for this many columns early.
 const AHEAD: usize = 8;
@@ -42,15 +42,10 @@ impl Pattern {
         });
         threads::for_each(count, parts, |(groups, first, values)| {
             vectorised!(for (columns, range) in groups {
-                let b = [&b[columns.start * n..][..n], &b[(columns.end - 1) * n..][..n]];
-                for entries in twins.entries[range.clone()].chunks(4) {
-                    let column = |k: usize| &a[entries[k.min(entries.len() - 1)].0 as usize * n..];
-                    let dots = eight_dots([column(0), column(1), column(2), column(3)], b);
-                    for (&(_, indices), dots) in entries.iter().zip(dots) {
-                        for (index, dot) in indices.into_iter().zip(dots) {
-                            values.get_mut(index - first).into_iter().for_each(|own| *own = dot);
-                        }
-                    }
+                let (entries, b) = (&twins.entries[range.clone()], &b[columns.start * n..]);
+                match columns.len() {
+                    1 => sample((values, first), entries, a, [&b[..n]]),
+                    _ => sample((values, first), entries, a, [&b[..n], &b[n..2 * n]]),
                 }
             });
         });
@@ -67,7 +62,8 @@ impl Pattern {
     pub fn right_multiply<T: Real>(&self, out: &mut [T], add: bool, a: &[T], values: &[T]) {
         let (n, flops) = (self.order(), self.product_flops());
         let count = threads::worth(flops);
-        if T::NATIVE && n >= IN_STRIPS.0 && self.len() >= IN_STRIPS.1 * n {
+        let is_large = T::NATIVE && n >= IN_STRIPS.0 && self.len() >= IN_STRIPS.1 * n;
+        if is_large && 3 * self.twins().entries.len() <= 2 * self.len() {
             return self.multiply_in_strips(square_mut(out, n), (add, count), a, values);
         }
         let width = n.div_ceil(threads::parts(count, flops));
@@ -145,29 +141,51 @@ fn two_sums<T: Real>(entries: &[(u32, [T; 2])], a: &[[T; STRIP]]) -> [[T; STRIP]
     [first, second]
 }
 
-/// The products of four vectors with two others, in one pass.
+/// Stores the products of the `entries`' columns of `a` with those in `b`. `values` start at `first`.
 #[inline(always)]
-fn eight_dots<T: Real>(a: [&[T]; 4], b: [&[T]; 2]) -> [[T; 2]; 4] {
-    let (n, count) = (b[0].len(), b[0].len() / LANES);
-    let [left, right] = [&b[0].as_chunks::<LANES>().0[..count], &b[1].as_chunks().0[..count]];
-    let mut others: [&[[T; LANES]]; 4] = [&[]; 4];
-    for r in 0..4 {
-        others[r] = &a[r].as_chunks().0[..count];
+fn sample<T: Real, const B: usize>(
+    (values, first): (&mut [T], usize),
+    entries: &[Entry],
+    a: &[T],
+    b: [&[T]; B],
+) {
+    for entries in entries.chunks(4) {
+        let column = |k: usize| &a[entries[k.min(entries.len() - 1)].0 as usize * b[0].len()..];
+        let dots = dots([column(0), column(1), column(2), column(3)], b);
+        for (&(_, indices), dots) in entries.iter().zip(dots) {
+            for (index, dot) in indices.into_iter().zip(dots) {
+                values.get_mut(index - first).into_iter().for_each(|own| *own = dot);
+            }
+        }
     }
-    let mut sums = [[[T::ZERO; LANES]; 2]; 4];
+}
+
+/// The products of four vectors with each in `b`, in one pass.
+#[inline(always)]
+fn dots<T: Real, const B: usize>(a: [&[T]; 4], b: [&[T]; B]) -> [[T; B]; 4] {
+    let (n, count) = (b[0].len(), b[0].len() / LANES);
+    let (mut left, mut right): ([&[[T; LANES]]; 4], [&[[T; LANES]]; B]) = ([&[]; 4], [&[]; B]);
+    for r in 0..4 {
+        left[r] = &a[r].as_chunks().0[..count];
+    }
+    for c in 0..B {
+        right[c] = &b[c].as_chunks().0[..count];
+    }
+    let mut sums = [[[T::ZERO; LANES]; B]; 4];
     for k in 0..count {
         for r in 0..4 {
-            for lane in 0..LANES {
-                let own = others[r][k][lane];
-                sums[r][0][lane] = sums[r][0][lane].plus_product(own, left[k][lane]);
-                sums[r][1][lane] = sums[r][1][lane].plus_product(own, right[k][lane]);
+            for c in 0..B {
+                for lane in 0..LANES {
+                    let (left, right) = (left[r][k][lane], right[c][k][lane]);
+                    sums[r][c][lane] = sums[r][c][lane].plus_product(left, right);
+                }
             }
         }
     }
     let mut dots = add_up(&sums);
     for k in count * LANES..n {
         for (dots, a) in dots.iter_mut().zip(a) {
-            *dots = [dots[0].plus_product(a[k], b[0][k]), dots[1].plus_product(a[k], b[1][k])];
+            dots.iter_mut().zip(b).for_each(|(dot, b)| *dot = dot.plus_product(a[k], b[k]));
         }
     }
     dots
@@ -175,8 +193,8 @@ fn eight_dots<T: Real>(a: [&[T]; 4], b: [&[T]; 2]) -> [[T; 2]; 4] {
 
 /// Not inlined, or the compiler would narrow the vectors of the loop that fills `sums`.
 #[inline(never)]
-fn add_up<T: Real>(sums: &[[[T; LANES]; 2]; 4]) -> [[T; 2]; 4] {
-    sums.map(|both| both.map(|s| s[0].plus(s[2]).plus(s[1].plus(s[3]))))
+fn add_up<T: Real, const B: usize>(sums: &[[[T; LANES]; B]; 4]) -> [[T; B]; 4] {
+    sums.map(|own| own.map(|s| s[0].plus(s[2]).plus(s[1].plus(s[3]))))
 }
 
 #[cfg(test)]

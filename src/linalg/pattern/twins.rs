@@ -1,4 +1,4 @@
-//! The columns of a pattern in twos, with their rows merged.
+//! The columns of a pattern, in twos where most of their rows are the same.
 //!
 //! Neighbouring columns often have the same rows, as the coordinates of a node do. A product that
 //! serves both at once then reads half as much of the dense matrix, which is what it waits for.
@@ -25,7 +25,8 @@ impl Twins {
         };
         let (mut groups, mut entries, mut j) = (Vec::new(), Vec::new(), 0);
         while j < n {
-            let is_alone = j + 1 == n || 2 * shared(j + 1) > 3 * shared(j);
+            let (own, length) = (shared(j), pattern.starts[j + 1] - pattern.starts[j]);
+            let is_alone = 2 * own <= length || 2 * shared(j + 1) > 3 * own;
             let (columns, first) = (j..j + 2 - usize::from(is_alone), entries.len());
             entries.extend(merged(pattern, columns.clone()));
             j = columns.end;

@@ -140,6 +140,24 @@ pub fn for_parts<T: Send>(out: &mut [T], task: impl Fn(usize, &mut [T]) + Sync) 
     for_each(count, out.chunks_mut(size).enumerate(), |(k, part)| task(k * size, part));
 }
 
+/// Lets `part` change equal parts of `out`, given by their offsets, and adds up what it returns,
+/// alike on any number of threads.
+pub fn change_and_sum<T: Send, const N: usize>(
+    out: &mut [T],
+    part: impl Fn(usize, &mut [T]) -> [f64; N] + Sync,
+) -> [f64; N] {
+    const LEN: usize = 1 << 14;
+    if out.len() <= LEN {
+        return part(0, out);
+    }
+    let mut sums = vec![[0.0; N]; out.len().div_ceil(LEN)];
+    let count = worth(PASS * out.len() as f64);
+    for_each(count, out.chunks_mut(LEN).zip(&mut sums).enumerate(), |(k, (out, sum))| {
+        *sum = part(k * LEN, out);
+    });
+    std::array::from_fn(|k| sums.iter().map(|sum| sum[k]).sum())
+}
+
 /// Runs two tasks of about `flops` operations each.
 pub fn join(flops: f64, tasks: [&mut (dyn FnMut() + Send); 2]) {
     for_each(worth(flops).min(2), tasks.into_iter(), |task| task());

@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
-use super::super::kernels::change_and_sum;
 use crate::linalg::simd::vectorised;
+use crate::linalg::threads::change_and_sum;
 use crate::linalg::vector::inline::dot;
 
 /// More pairs save too few steps to pay for their passes.

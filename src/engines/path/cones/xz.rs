@@ -54,7 +54,7 @@ pub struct FastXz<T> {
     diagonal_only: bool,
     /// Whether the entries of a product with S^-1 that the F_i read are cheaper one by one.
     reads_few_entries: bool,
-    /// Whether the F_i share so many of those that each entry of the pattern is best computed once.
+    /// Whether the F_i read so many of those that the whole pattern is best computed at once.
     shares_entries: bool,
     feasible: bool,
     mu: f64,
@@ -64,7 +64,12 @@ impl<T: Real> FastXz<T> {
     pub fn new((index, block): (usize, &MatrixBlock), start: Pair) -> Option<Self> {
         let (n, layout) = (block.size, Slack::new(block, &start.slack));
         let zeros = || memory::zeros(n * n);
-        let shared = layout.layout().map(Pattern::len).filter(|&len| len < block.entry_count());
+        // Entry by entry, a place off the diagonal or a row of a term takes two inner products.
+        let on_diagonal = |k| block.cells(k).iter().filter(|cell| cell.row == cell.column).count();
+        let single: usize = (0..block.variables.len()).map(on_diagonal).sum();
+        let products = 2 * block.entry_count() - single;
+        // On the pattern they are taken several at a time, which is faster by half or more.
+        let shared = layout.layout().map(Pattern::len).filter(|&len| 2 * len < 3 * products);
         let entry_flops =
             shared.map_or(block.adjoint_of_product_flops(), |len| 2.0 * (n * len) as f64);
         let mut cone = Self {
