@@ -164,7 +164,8 @@ fn sample<T: Real, const B: usize>(
 #[inline(always)]
 fn dots<T: Real, const B: usize>(a: [&[T]; 4], b: [&[T]; B]) -> [[T; B]; 4] {
     let (n, count) = (b[0].len(), b[0].len() / LANES);
-    let (mut left, mut right): ([&[[T; LANES]]; 4], [&[[T; LANES]]; B]) = ([&[]; 4], [&[]; B]);
+    let mut left: [&[[T; LANES]]; 4] = [&[]; 4];
+    let mut right: [&[[T; LANES]]; B] = [&[]; B];
     for r in 0..4 {
         left[r] = &a[r].as_chunks().0[..count];
     }
