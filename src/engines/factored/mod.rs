@@ -12,6 +12,7 @@ mod frames;
 mod groups;
 mod kernels;
 mod lagrangian;
+mod places;
 mod program;
 mod shift;
 mod staircase;

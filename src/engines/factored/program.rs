@@ -4,7 +4,10 @@
 //! factor. An inequality or an equality in a single variable is a bound. The constant F_0 belongs to
 //! a last variable, which its bounds keep at 1.
 
+use std::ops::Range;
+
 use super::kernels::{turn_to_axes, update};
+use super::places::Places;
 use crate::engines::conic::{Affine, Cell, Conic, ConicPoint};
 use crate::linalg::column_sweep::ColumnSweep;
 use crate::linalg::sparse::sparse_dot;
@@ -27,6 +30,8 @@ pub struct Program<'a> {
     cells: Vec<Cell>,
     /// The same entries by rows, in both triangles.
     pub entries: Entries,
+    /// Their distinct places, if many variables share them.
+    pub places: Option<Places>,
     /// The terms `weight v v'` as `(variable, weight)`, by ascending variable, and each v.
     pub terms: Vec<(u32, f64)>,
     pub vectors: SparseRows,
@@ -45,7 +50,7 @@ pub struct Entries {
 /// F(x).
 pub struct Slack<'a> {
     pub program: &'a Program<'a>,
-    /// For each of the program's entries, and of its terms.
+    /// For each place of the program's pattern, and each of its terms.
     pub values: Vec<f64>,
     pub weights: Vec<f64>,
 }
@@ -120,7 +125,10 @@ impl<'a> Program<'a> {
             vectors.push_row(indices.iter().zip(values).map(|(&i, &v)| ((first + i) as usize, v)));
         }
         let order = first as usize + scalar_rows.len();
+        let entries = Entries::new(order, &cells, m as u32);
         Self {
+            places: Places::new(&entries, cells.iter().map(|cell| cell.1)),
+            entries,
             conic,
             order,
             lower,
@@ -129,7 +137,6 @@ impl<'a> Program<'a> {
             equality_rows,
             equalities,
             cell_starts: starts(m + 1, cells.iter().map(|cell| cell.0)),
-            entries: Entries::new(order, &cells, m as u32),
             cells: cells.iter().map(|cell| cell.1).collect(),
             terms: terms.iter().map(|&(j, _, (weight, ..))| (j, weight)).collect(),
             vectors,
@@ -143,12 +150,26 @@ impl<'a> Program<'a> {
 
     #[inline(always)]
     pub fn cells(&self, variable: usize) -> &[Cell] {
-        &self.cells[self.cell_starts[variable]..self.cell_starts[variable + 1]]
+        &self.cells[self.cell_range(variable)]
+    }
+
+    #[inline(always)]
+    pub fn cell_range(&self, variable: usize) -> Range<usize> {
+        self.cell_starts[variable]..self.cell_starts[variable + 1]
+    }
+
+    /// The rows of the slack's pattern, as their starts and their columns.
+    #[inline(always)]
+    fn pattern(&self) -> (&[usize], &[u32]) {
+        match &self.places {
+            Some(places) => (&places.starts, &places.columns),
+            None => (&self.entries.starts, &self.entries.columns),
+        }
     }
 
     /// The entries that a product with the slack visits.
     pub fn size(&self) -> usize {
-        self.entries.columns.len() + 2 * self.vectors.entry_count() + self.equalities.entry_count()
+        self.pattern().1.len() + 2 * self.vectors.entry_count() + self.equalities.entry_count()
     }
 
     /// The norm of the misses of the equalities and the scalar inequalities.
@@ -265,26 +286,33 @@ impl Entries {
 
 impl<'a> Slack<'a> {
     pub fn new(program: &'a Program<'a>, x: &[f64]) -> Self {
-        let values = vec![0.0; program.entries.columns.len()];
+        let values = vec![0.0; program.pattern().1.len()];
         let mut new = Self { program, values, weights: vec![0.0; program.terms.len()] };
         new.set(x);
         new
     }
 
     pub fn set(&mut self, x: &[f64]) {
-        let Program { entries, terms, .. } = self.program;
-        update(&mut self.values, |at, _| {
-            entries.coefficients[at] * x[entries.variables[at] as usize]
-        });
+        let Program { entries, places, terms, .. } = self.program;
+        let value = |at: usize| entries.coefficients[at] * x[entries.variables[at] as usize];
+        if let Some(Places { of_entries, .. }) = places {
+            self.values.fill(0.0);
+            of_entries
+                .iter()
+                .enumerate()
+                .for_each(|(at, &place)| self.values[place as usize] += value(at));
+        } else {
+            update(&mut self.values, |at, _| value(at));
+        }
         self.weights.iter_mut().zip(terms).for_each(|(own, &(j, w))| *own = w * x[j as usize]);
     }
 
     /// The columns and the values of a row, without the terms. A column may come more than once.
     #[inline(always)]
     pub fn row(&self, row: usize) -> (&[u32], &[f64]) {
-        let entries = &self.program.entries;
-        let range = entries.starts[row]..entries.starts[row + 1];
-        (&entries.columns[range.clone()], &self.values[range])
+        let (starts, columns) = self.program.pattern();
+        let range = starts[row]..starts[row + 1];
+        (&columns[range.clone()], &self.values[range])
     }
 
     /// A function that sets its second argument to S times the first.

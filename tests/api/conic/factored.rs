@@ -103,6 +103,21 @@ fn several_blocks_with_rows_bounds_and_terms_of_rank_one_agree_with_the_path_met
     }
 }
 
+#[test]
+fn distances_that_share_the_diagonal_agree_with_the_path_method() {
+    // The points nearest to the origin, by weights, that keep the lengths of some edges.
+    let (n, rng) = (20, &mut Rng::with_seed(4));
+    let points = Vec::from_iter((0..n).map(|_| [(); 20].map(|()| rng.f64())));
+    let mut entries = Vec::from_iter((0..n).map(|i| (None, i, i, 1.0 + rng.f64())));
+    let mut cost = Vec::new();
+    for (i, j) in (0..n).flat_map(|i| [1, 2, 5, 7].map(|offset| (i, (i + offset) % n))) {
+        let k = Some(cost.len());
+        entries.extend([(k, i, i, 1.0), (k, j, j, 1.0), (k, i, j, -1.0)]);
+        cost.push(points[i].iter().zip(points[j]).map(|(a, b)| (a - b).powi(2)).sum());
+    }
+    assert_agrees_with_path(&with_lmi(&cost, n, &entries), "factored/lagrangian");
+}
+
 /// The least nuclear norm of a matrix of ones, of which so many entries a row are given, is n.
 fn completion(n: usize, given: usize) -> Problem {
     let mut entries = Vec::from_iter((0..2 * n).map(|i| (None, i, i, 0.5)));

@@ -4,6 +4,7 @@
 //! variable k is <F_k, V V'> + (E'w)_k, which the dual equations want to be its cost.
 
 use super::super::kernels::{for_rows, gather, gather_row, pass_work, quads_of, row, two_totals};
+use super::super::places::Places;
 use super::super::program::{Program, Slack};
 use crate::linalg::SparseRows;
 use crate::linalg::quads::{Quads, with_quads};
@@ -88,10 +89,21 @@ impl<'a> Operator<'a> {
     /// For each variable, the linear and the quadratic coefficient of its image along `v + t d`.
     pub fn images(&self, v: Lifted, d: Lifted, out: &mut [[f64; 2]]) {
         let (program, width) = (self.program, self.width);
+        let shared =
+            program.places.as_ref().map(|places| (places, self.at_places(places, [v.0, d.0])));
         for_rows(out.as_flattened_mut(), 2, 2.0 * self.work(), |first, out| {
             let out = out.as_chunks_mut::<2>().0;
             with_quads!(f64, q => {
                 for (k, out) in out.iter_mut().enumerate() {
+                    if let Some((places, found)) = &shared {
+                        let own = &places.of_cells[program.cell_range(first + k)];
+                        *out = [0.0; 2];
+                        for (cell, &place) in program.cells(first + k).iter().zip(own) {
+                            let ([linear, square], weight) = (found[place as usize], cell.weight());
+                            *out = [out[0] + weight * linear, out[1] + weight * square];
+                        }
+                        continue;
+                    }
                     let mut sums = [q.splat(0.0); 2];
                     for &cell in program.cells(first + k) {
                         let (weight, rows) = (cell.weight(), [cell.row, cell.column]);
@@ -112,6 +124,19 @@ impl<'a> Operator<'a> {
         for (e, k, value) in program.equalities.triplets() {
             out[k][0] += value * d.0[self.factor_len() + e];
         }
+    }
+
+    /// The same for the entry of Y at each place of the lower triangle.
+    fn at_places(&self, places: &Places, factors: [&[f64]; 2]) -> Vec<[f64; 2]> {
+        let mut found = vec![[0.0; 2]; places.lower.len()];
+        for_rows(found.as_flattened_mut(), 2, self.work(), |first, out| {
+            with_quads!(f64, q => for (out, &place) in out.as_chunks_mut().0.iter_mut().zip(&places.lower[first..]) {
+                let mut sums = [q.splat(0.0); 2];
+                add_entry(q, &mut sums, 1.0, (self.width, place), factors);
+                *out = two_totals(q, sums);
+            })
+        });
+        found
     }
 
     /// Half the gradient of x'image, where `slack` is F(x): S V, and E x / 2.
