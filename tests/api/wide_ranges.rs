@@ -231,6 +231,29 @@ fn rounding_noise_does_not_make_a_covariance_matrix_indefinite() {
 }
 
 #[test]
+fn a_concave_variable_is_as_large_as_its_constraints_allow() {
+    for unit in [1e6, 3e6, 1e9, 1e12] {
+        let new = |hessian: &[(usize, usize, f64)]| {
+            let mut problem = Problem::new();
+            problem.add_variables(2).unwrap();
+            problem.set_quadratic(hessian).unwrap();
+            problem
+        };
+        let concave = [(0, 0, -2.0 / (unit * unit)), (1, 1, 1.0)];
+        let (mut disc, mut open) = (new(&concave), new(&concave));
+        disc.add_cone(false, &[1.0, 0.0, 0.0], &[(1, 0, 1.0 / unit), (2, 1, 1.0)]).unwrap();
+        open.set_cost(0, &[0.0, 1.0]).unwrap();
+        open.set_bounds(0, Some(&[0.0, -1.0]), None).unwrap();
+        let mut boxed = new(&[(0, 1, 1.0 / unit), (1, 1, 1.0)]);
+        boxed.set_bounds(0, Some(&[-unit, -1.0]), Some(&[unit, 1.0])).unwrap();
+        for (name, problem) in [("disc", disc), ("open", open), ("box", boxed)] {
+            let found = Solver::new().solve(&problem).unwrap().status();
+            assert_ne!(found, Status::Optimal, "{name} in units of {unit}");
+        }
+    }
+}
+
+#[test]
 fn a_small_curvature_that_matters_is_not_noise() {
     let hessian = vec![vec![2.0, 0.0], vec![0.0, -2e-18]];
     let (cost, bounds) = (vec![-2.0, 0.0], vec![[-5.0, 5.0], [0.0, 1e9]]);

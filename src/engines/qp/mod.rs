@@ -28,6 +28,7 @@ pub use active_set::{ActiveSet, Data};
 pub use answer::{Answer, Assessment, Fall, Judge, Yardstick};
 pub use face::Face;
 pub use interior::Interior;
+pub use program::tiny_rows;
 
 use crate::engines::Monitor;
 use crate::model::Status;

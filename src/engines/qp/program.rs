@@ -8,7 +8,8 @@ use crate::linalg::row_products::dot_and_spread;
 use crate::model::Problem;
 
 /// A row of H may be rounding noise when its entries are under the first share of H's largest. It
-/// is, if they are also under the second in the units that the rest of the data suggest.
+/// is, if they are also under the second in the units that the rest of the data suggest. A variable
+/// that is in no row counts as large as its bounds allow.
 const NOISE: (f64, f64) = (1e-12, 1e-9);
 /// The cost of a search for any feasible point is this multiple of |x|^2 / 2.
 const PULL_TO_ORIGIN: f64 = 1e-3;
@@ -90,6 +91,13 @@ pub fn lower_row(problem: &Problem, j: usize) -> (&[u32], &[f64], f64) {
     (&columns[..count], &values[..count], diagonal)
 }
 
+/// For each row of H, whether it is small enough to be rounding noise.
+pub fn tiny_rows(h: &SparseRows) -> impl Iterator<Item = bool> + Clone + '_ {
+    let most = NOISE.0 * largest(&h.values);
+    let rows = (0..h.row_count()).map(|j| h.slices(j).1);
+    rows.map(move |row| row.iter().all(|h| h.abs() <= most) && row.iter().any(|&h| h != 0.0))
+}
+
 impl Program {
     /// The problem's pattern. Its numbers come from [`Program::load`].
     pub fn new(problem: &Problem) -> Self {
@@ -123,17 +131,19 @@ impl Program {
     pub fn load(&mut self, problem: &Problem) {
         self.question = Question::Minimum;
         let h = &problem.quadratic;
-        let most = NOISE.0 * largest(&h.values);
-        for (j, noisy) in self.noisy.iter_mut().enumerate().take(h.row_count()) {
-            let row = h.slices(j).1;
-            *noisy = row.iter().all(|h| h.abs() <= most) && row.iter().any(|&h| h != 0.0);
-        }
+        self.noisy.iter_mut().zip(tiny_rows(h)).for_each(|(noisy, is_tiny)| *noisy = is_tiny);
         self.choose_scaling(problem);
         if self.noisy.contains(&true) {
-            let Scaling { units, cost_unit, .. } = &self.scaling;
+            // The scaling is chosen again below, so its inverse units are free to hold the sizes.
+            let Scaling { units, cost_unit, inverse_units: sizes, .. } = &mut self.scaling;
+            for (j, size) in sizes.iter_mut().enumerate().take(self.n) {
+                let allowed = problem.lower[j].abs().max(problem.upper[j].abs());
+                *size = if self.noisy[j] { allowed } else { units[j] };
+            }
+            problem.rows.columns.iter().for_each(|&j| sizes[j as usize] = units[j as usize]);
             for (j, noisy) in self.noisy.iter_mut().enumerate().filter(|(_, noisy)| **noisy) {
-                let most = NOISE.1 * cost_unit / units[j];
-                *noisy = h.row(j).all(|(i, value)| value.abs() * units[i] <= most);
+                let most = NOISE.1 * *cost_unit / sizes[j];
+                *noisy = h.row(j).all(|(i, value)| value == 0.0 || value.abs() * sizes[i] <= most);
             }
             self.choose_scaling(problem);
             self.copy_matrices(problem);

@@ -35,7 +35,8 @@ pub fn solve(
 ) -> Result<Solution> {
     let mut options = options.clone();
     options.general.tolerance = Some(options.general.tolerance_for(!problem.lmis.is_empty()));
-    let convex = match super::qp::convex_form(problem, &options, monitor)? {
+    let natural = || Balance::new(problem).natural.variables;
+    let convex = match super::qp::convex_form(problem, &options, natural, monitor)? {
         Some(convex) => convex,
         None if super::has_empty_range(problem) => std::borrow::Cow::Borrowed(problem),
         None => return solve_nonconvex(problem, &options, monitor),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::engines::Monitor;
-use crate::engines::qp::{Ending, Interior};
+use crate::engines::qp::{Ending, Interior, tiny_rows};
 use crate::linalg::SparseRows;
 use crate::model::{Options, Problem, Result};
 
@@ -30,6 +30,16 @@ impl Convexity {
     /// Whether the cost is convex once the noisy rows of H are left out. An interrupted test says
     /// no, and so does that of another pattern.
     pub fn test(&mut self, problem: &Problem, monitor: &mut Monitor) -> bool {
+        self.test_within(problem, &[], monitor)
+    }
+
+    /// The same where the constraints keep some variables to about these `sizes`.
+    fn test_within(
+        &mut self,
+        problem: &Problem,
+        sizes: &[(usize, f64)],
+        monitor: &mut Monitor,
+    ) -> bool {
         let (cost, h) = (&mut self.cost, &problem.quadratic);
         if cost.quadratic.starts != h.starts || cost.quadratic.columns != h.columns {
             return false;
@@ -41,6 +51,12 @@ impl Convexity {
         cost.cost.copy_from_slice(&problem.cost[..n]);
         cost.lower.copy_from_slice(&problem.lower[..n]);
         cost.upper.copy_from_slice(&problem.upper[..n]);
+        for &(j, size) in sizes {
+            (cost.lower[j], cost.upper[j]) = (
+                cost.lower[j].max(-size).min(cost.upper[j]),
+                cost.upper[j].min(size).max(cost.lower[j]),
+            );
+        }
         self.interior.load(cost);
         self.interior.test_convexity(monitor) == Ending::Convex
     }
@@ -56,10 +72,29 @@ impl Convexity {
     }
 }
 
+/// For each variable, whether a constraint other than its bounds has it.
+fn constrained(problem: &Problem) -> Vec<bool> {
+    let mut marks = vec![false; problem.variable_count()];
+    let in_rows = problem.cones.iter().map(|cone| &cone.rows).chain([&problem.rows]);
+    let in_lmis = problem.lmis.iter().flat_map(|lmi| {
+        let entries = lmi.entries.iter().chain(&lmi.imaginary).map(|entry| entry.variable);
+        let places = lmi.terms.iter().flat_map(|term| &problem.matrices[term.matrix].places);
+        entries
+            .chain(lmi.low_rank.iter().map(|term| term.variable))
+            .chain(places.map(|place| place.variable))
+    });
+    for j in in_rows.flat_map(|rows| rows.columns.iter().copied()).chain(in_lmis) {
+        marks.get_mut(j as usize).into_iter().for_each(|mark| *mark = true);
+    }
+    marks
+}
+
 /// The problem without the rounding noise in H, if the cost is convex. An interrupted test says no.
+/// `natural` finds the sizes that the data suggest for the variables.
 pub fn convex_form<'a>(
     problem: &'a Problem,
     options: &Options,
+    natural: impl FnOnce() -> Vec<f64>,
     monitor: &mut Monitor,
 ) -> Result<Option<Cow<'a, Problem>>> {
     let (mut form, h) = (Cow::Borrowed(problem), &problem.quadratic);
@@ -67,7 +102,13 @@ pub fn convex_form<'a>(
         return Ok(Some(form));
     }
     let Some(mut convexity) = Convexity::new(problem, options, monitor)? else { return Ok(None) };
-    let (is_convex, noisy) = (convexity.test(problem, monitor), convexity.noisy_rows());
+    let mut sizes = Vec::new();
+    if tiny_rows(h).any(|is_tiny| is_tiny) {
+        let own = natural().into_iter().enumerate().zip(tiny_rows(h).zip(constrained(problem)));
+        sizes.extend(own.filter(|&(_, marks)| marks == (true, true)).map(|own| own.0));
+    }
+    let is_convex = convexity.test_within(problem, &sizes, monitor);
+    let noisy = convexity.noisy_rows();
     if noisy.contains(&true) {
         let entries = h.triplets().filter(|&(i, j, _)| !noisy[i] && !noisy[j]);
         form.to_mut().quadratic = SparseRows::from_triplets(h.row_count(), entries);
