@@ -8,7 +8,6 @@
 //! of its multipliers x. That is a solution if S is semidefinite, and otherwise V needs more columns.
 //! `sweeps` searches where the constraints fix diagonal blocks, and `lagrangian` everywhere else.
 
-mod frames;
 mod groups;
 mod kernels;
 mod lagrangian;

@@ -3,9 +3,11 @@
 //! The unknowns are V by rows, followed by the multipliers w of the equalities. The *image* of
 //! variable k is <F_k, V V'> + (E'w)_k, which the dual equations want to be its cost.
 
-use super::super::kernels::{for_rows, gather, gather_row, pass_work, quads_of, row, two_totals};
-use super::super::places::Places;
-use super::super::program::{Program, Slack};
+use crate::engines::factored::kernels::{
+    for_rows, gather, gather_row, pass_work, quads_of, row, two_totals,
+};
+use crate::engines::factored::places::Places;
+use crate::engines::factored::program::{Program, Slack};
 use crate::linalg::SparseRows;
 use crate::linalg::quads::{Quads, with_quads};
 use crate::linalg::simd::vectorised;

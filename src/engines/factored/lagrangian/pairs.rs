@@ -10,7 +10,7 @@ use crate::linalg::threads::change_and_sum;
 use crate::linalg::vector::inline::dot;
 
 /// More pairs save too few steps to pay for their passes.
-const PAIRS: usize = 6;
+const PAIRS: usize = 4;
 /// The numbers that are widened at a time.
 const RUN: usize = 512;
 

@@ -6,11 +6,11 @@
 
 use std::mem::{replace, take};
 
-use super::super::kernels::turn_to_axes;
-use super::super::program::Duals;
-use super::super::{Clock, Step};
 use super::pairs::Pairs;
 use super::{Lagrangian, Vector};
+use crate::engines::factored::kernels::turn_to_axes;
+use crate::engines::factored::program::Duals;
+use crate::engines::factored::{Clock, Step};
 use crate::linalg::vector::scale;
 
 /// Penalties that are this many times larger leave the cost no say.

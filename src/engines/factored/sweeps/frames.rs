@@ -1,7 +1,7 @@
 //! A few rows that are kept orthonormal.
 
-use super::groups::LARGEST;
-use super::kernels::{dot, gather, mix};
+use crate::engines::factored::groups::LARGEST;
+use crate::engines::factored::kernels::{dot, gather, mix};
 
 /// Makes the rows orthonormal, by Gram and Schmidt's method.
 #[inline(always)]
