@@ -56,7 +56,13 @@ def test_an_exception_in_a_problem_s_callback_comes_back(cost, failure, message)
 
 def test_a_callback_cannot_use_the_objects_of_its_solve(hyperbola):
     solver = Solver()
-    for misuse in (lambda _: solver.solve(Problem(1)), lambda _: hyperbola.add_variables(1)):
+
+    def insist(_):
+        with pytest.raises(DikinError):
+            Solver().solve(hyperbola)
+        hyperbola.add_variables(1)
+
+    for misuse in (lambda _: solver.solve(Problem(1)), insist):
         solver.progress = misuse
         with pytest.raises(DikinError, match="its own solve"):
             solver.solve(hyperbola)

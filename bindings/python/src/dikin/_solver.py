@@ -137,7 +137,9 @@ class Solver:
         given = {"log": self.log, "progress": self.progress, **(functions or {})}
         present = {name: function for name, function in given.items() if function is not None}
         with self._handle.lock:
-            self._handle.pointer()  # A callback's attempt must fail before it drops the result.
+            # A callback that uses its own solve's objects must fail before anything changes.
+            for handle in (self._handle, *data):
+                handle.pointer()
             if self._result is not None and not keeps_result:
                 self._result._solver, self._result = None, None
             return callbacks.run(self._handle, callbacks.Call([self._handle, *data], present), work)
