@@ -4,7 +4,7 @@ use super::stiffness::{Freedoms, Stiffness};
 use super::structure::{LoadCase, Truss};
 use crate::linalg::environment::OwnEnvironment;
 use crate::linalg::memory;
-use crate::model::{CONSTANT, Entry, Lmi, Problem, Result};
+use crate::model::{CONSTANT, Entry, INFINITE_BOUND, Lmi, Problem, Result};
 
 /// The triangle of an element matrix in three dimensions.
 const ENTRIES_PER_BAR: usize = 21;
@@ -48,8 +48,11 @@ impl Truss {
         if self.lowest_eigenvalue > 0.0 {
             lmis.extend(self.vibration_lmi(units));
         }
-        let bounds =
-            |side: usize| self.bars.iter().map(|b| b.bounds[side] / units.volume).collect();
+        // Only against the structure's own volume is a bound so large that it stands for none.
+        let scaled = |bound: f64| {
+            Some(bound / units.volume).filter(|&x| x < INFINITE_BOUND).unwrap_or(f64::INFINITY)
+        };
+        let bounds = |side: usize| self.bars.iter().map(|bar| scaled(bar.bounds[side])).collect();
         let cost = vec![1.0; self.bars.len()];
         let mut problem =
             Problem { cost, lower: bounds(0), upper: bounds(1), lmis, ..Problem::default() };

@@ -4,7 +4,7 @@ use faer::MatRef;
 
 use super::design::Design;
 use crate::model::build::{append, check_finite_matrix, reserve};
-use crate::model::{Error, INFINITE_BOUND, Result};
+use crate::model::{Error, Result};
 
 /// Nodes closer than this share of the structure's extent are at the same place.
 pub(super) const SAME_PLACE: f64 = 1e-9;
@@ -187,7 +187,7 @@ impl Truss {
                     "volume bounds of bar {bar}: {least} and {most} are not 0 <= lower <= upper"
                 )));
             }
-            bounds.push([least, if most < INFINITE_BOUND { most } else { f64::INFINITY }]);
+            bounds.push([least, most]);
         }
         self.bars.iter_mut().zip(bounds.iter().cycle()).for_each(|(bar, &own)| bar.bounds = own);
         if let [for_all] = bounds[..] {

@@ -140,3 +140,23 @@ fn the_bridge_sags_as_far_as_it_may_and_no_further() {
     let sag = |k: usize| -file["load_cases"][k]["displacements"][3 * k + 3][1].as_f64().unwrap();
     assert_near(&json!((0..5).map(sag).fold(0.0, f64::max)), 0.01);
 }
+
+#[test]
+fn a_volume_bound_counts_in_any_units() {
+    let folder = tempfile::tempdir().unwrap();
+    for (unit, upper, status) in [
+        (1.0, 24.0, "infeasible"),
+        (1e21, 24.0, "infeasible"),
+        (1e21, 26.0, "optimal"),
+        (1.0, 1e20, "optimal"),
+        (1.0, 1e30, "optimal"),
+    ] {
+        let mut structure = roof_with("volume_bounds", json!({"upper": upper * unit}));
+        structure["material"]["modulus"] = json!(100.0 / unit);
+        let found = summary(&design(folder.path(), &structure, &["--json"]));
+        assert_eq!(found["status"], status, "{unit} {upper}");
+        if status == "optimal" {
+            assert_near(&found["volume"], 50.0 * unit);
+        }
+    }
+}
