@@ -6,6 +6,7 @@ mod command_line;
 mod conic;
 mod control_loop;
 mod controllers;
+mod convex_control;
 mod engines;
 mod examples;
 mod feedback;

@@ -1,6 +1,6 @@
 //! Matrices of one shape, one for each plant, that stand side by side in one array.
 
-use faer::MatRef;
+use faer::{Mat, MatRef};
 
 use crate::model::build::check_finite_matrix;
 use crate::model::{Error, Result};
@@ -50,6 +50,11 @@ impl<'a> Family<'a> {
     /// The first plant alone, for a matrix that all plants share.
     pub fn single(&self) -> Self {
         Self { count: 1, ..*self }
+    }
+
+    /// The centre of the polytope.
+    pub fn mean(&self) -> Mat<f64> {
+        (1..self.count).fold(self.get(0).to_owned(), |sum, k| sum + self.get(k)) / self.count as f64
     }
 
     pub fn get(&self, plant: usize) -> MatRef<'a, f64> {

@@ -6,8 +6,10 @@
 //! Each function leaves its result in the solver. The Lyapunov matrix is matrix variable 0, and
 //! inequality k belongs to plant k.
 
+mod coordinates;
 mod family;
 mod performance;
+mod review;
 mod stability;
 mod states;
 #[cfg(test)]
@@ -26,6 +28,8 @@ use crate::solver::Solver;
 
 /// The index of the Lyapunov matrix.
 const P: usize = 0;
+/// A plant is sampled fast if its diagonal is this near to 1.
+const FAST_SAMPLING: f64 = 1.0 / 128.0;
 
 /// A problem in a symmetric matrix of order `n`.
 fn in_lyapunov_matrix(name: &str, n: usize) -> Result<Problem> {
@@ -59,6 +63,14 @@ fn add_growth_lmi(
 ) -> Result<usize> {
     if !sampled {
         return add_lyapunov_lmi(problem, size, (f.transpose() * factor).as_ref());
+    }
+    if (0..f.nrows()).all(|i| (f[(i, i)] - 1.0).abs() <= FAST_SAMPLING) {
+        // The step M = F - [I 0] is exact, and in its terms the two x'P x do not have to cancel.
+        let step = f - Mat::<f64>::identity(f.nrows(), f.ncols());
+        let left = step.transpose() * factor;
+        let lmi = add_lyapunov_lmi(problem, size, left.as_ref())?;
+        problem.add_term(lmi, P, (left * 0.5).as_ref(), step.as_ref(), (0, 0))?;
+        return Ok(lmi);
     }
     let lmi = add_lyapunov_lmi(problem, size, (identity(f.nrows()) * (-factor / 2.0)).as_ref())?;
     problem.add_term(lmi, P, (f.transpose() * (factor / 2.0)).as_ref(), f, (0, 0))?;

@@ -2,6 +2,8 @@
 
 use faer::concat;
 
+use super::coordinates::Coordinates;
+use super::review::{review, solve_in};
 use super::*;
 use crate::linalg::dense::cholesky;
 use crate::linalg::memory;
@@ -28,7 +30,9 @@ pub fn peak_bound<'a>(solver: &'a mut Solver, a: Family, c: MatRef<f64>) -> Resu
         problem.add_term(lmi, P, (c * -0.5).as_ref(), c.transpose(), (0, 0))?;
         add_diagonal(&mut problem, lmi, Some(bound), 0..c.nrows(), 1.0)?;
     }
-    solver.solve(&problem)
+    solver.solve(&problem)?;
+    review(solver, a);
+    solver.solution()
 }
 
 /// Minimises tr(E P), with E = `cost` or I, subject to A'P + P A + P B R^-1 B'P + Q <= 0.
@@ -67,18 +71,32 @@ pub fn riccati<'a>(
 /// [ C            D          -gamma I ]
 /// ```
 pub fn gain_bound<'a>(solver: &'a mut Solver, [a, b, c, d]: [Family; 4]) -> Result<&'a Solution> {
-    let (n, mut problem) = (a.rows, in_lyapunov_matrix("P", a.rows)?);
-    let (gamma, top) = (problem.add_variables(1)?, n + b.columns);
-    problem.set_cost(gamma, &[1.0])?;
-    for k in 0..a.count {
-        let (f, sampled) = (concat![[a.get(k), b.get(k)]], period(solver).is_some());
-        let lmi = add_growth_lmi(&mut problem, top + c.rows, f.as_ref(), -1.0, sampled)?;
-        add_diagonal(&mut problem, lmi, Some(gamma), n..top + c.rows, 1.0)?;
-        let output = concat![[c.get(k), d.get(k)]];
-        let places = (0..c.rows).flat_map(|i| (0..top).map(move |j| (i, j)));
-        let entries: Vec<_> = places.map(|(i, j)| (None, top + i, j, -output[(i, j)])).collect();
-        problem.add_lmi_entries(lmi, &entries)?;
+    let (n, top, sampled) = (a.rows, a.rows + b.columns, period(solver).is_some());
+    let pose = |states: Option<&Coordinates>| -> Result<Problem> {
+        let mut problem = in_lyapunov_matrix("P", n)?;
+        let gamma = problem.add_variables(1)?;
+        problem.set_cost(gamma, &[1.0])?;
+        for k in 0..a.count {
+            let [a, b, c, d] = [a, b, c, d].map(|family| family.get(k));
+            let (f, output) = match states {
+                Some(s) => (concat![[s.dynamics(a), s.inputs(b)]], concat![[s.outputs(c), d]]),
+                None => (concat![[a, b]], concat![[c, d]]),
+            };
+            let lmi = add_growth_lmi(&mut problem, top + c.nrows(), f.as_ref(), -1.0, sampled)?;
+            add_diagonal(&mut problem, lmi, Some(gamma), n..top + c.nrows(), 1.0)?;
+            let places = (0..c.nrows()).flat_map(|i| (0..top).map(move |j| (i, j)));
+            let entries: Vec<_> =
+                places.map(|(i, j)| (None, top + i, j, -output[(i, j)])).collect();
+            problem.add_lmi_entries(lmi, &entries)?;
+        }
+        add_lower_bound(&mut problem, n, 0.0)?;
+        Ok(problem)
+    };
+    solver.solve(&pose(None)?)?;
+    if let Some(states) = review(solver, a).map(|s| s.balanced([a, b, c], sampled).unwrap_or(s))
+        && let Ok(posed) = pose(Some(&states))
+    {
+        solve_in(solver, &states, &posed, Mat::is_all_finite);
     }
-    add_lower_bound(&mut problem, n, 0.0)?;
-    solver.solve(&problem)
+    solver.solution()
 }

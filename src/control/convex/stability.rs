@@ -4,6 +4,8 @@
 //! The inequalities are homogeneous in P, so asking for a margin of 1 loses no solution. It makes
 //! them strict whatever the tolerance, and gives a certificate also for a marginally stable plant.
 
+use super::coordinates::{Coordinates, congruence, is_lyapunov_matrix};
+use super::review::{review, solve_in};
 use super::states::{States, restate};
 use super::*;
 use crate::linalg::dense::{cholesky, divide_by_lower, divide_by_lower_transposed};
@@ -31,35 +33,47 @@ fn exact_unit(size: f64) -> f64 {
     size.log2().round().exp2()
 }
 
-/// Solves, and restates the first inequalities for plants that were not divided by `speeds`.
-fn solve_in_own_time<'a>(
-    solver: &'a mut Solver,
-    problem: &Problem,
-    speeds: &[f64],
-) -> Result<&'a mut Solution> {
-    solver.solve(problem)?;
+/// The last result, with the first inequalities restated for plants that were not divided by `speeds`.
+fn in_own_time<'a>(solver: &'a mut Solver, speeds: &[f64]) -> &'a mut Solution {
     let solution = solver.solution_mut();
     for (lmi, &speed) in solution.lmis.iter_mut().zip(speeds) {
         lmi.slack.scale(exact_unit(speed));
         lmi.dual.scale(1.0 / exact_unit(speed));
     }
-    Ok(solution)
+    solution
 }
 
 /// Finds P >= I of least trace with A'P + P A <= -|A| I for every plant.
 pub fn common_lyapunov<'a>(solver: &'a mut Solver, a: Family) -> Result<&'a Solution> {
-    let (n, mut problem) = (a.rows, in_lyapunov_matrix("P", a.rows)?);
-    let sampled = period(solver).is_some();
+    let (n, sampled) = (a.rows, period(solver).is_some());
     let motions = motions(a, sampled);
     let speeds: Vec<f64> = (0..a.count).map(|k| speed(motions.subcols(k * n, n))).collect();
-    for (k, &speed) in speeds.iter().enumerate() {
-        let factor = -1.0 / exact_unit(speed);
-        let lmi = add_growth_lmi(&mut problem, n, a.get(k), factor, sampled)?;
-        add_diagonal(&mut problem, lmi, None, 0..n, factor * speed)?;
+    let pose = |states: Option<&Coordinates>| -> Result<Problem> {
+        let (mut problem, unit) = (in_lyapunov_matrix("P", n)?, identity(n));
+        let length = states.map(|states| congruence(unit.as_ref(), states.back.as_ref()));
+        let add_length = |problem: &mut Problem, lmi: usize, factor: f64| match &length {
+            Some(form) => problem.add_lmi_dense(lmi, None, &by_columns((form * factor).as_ref())),
+            None => add_diagonal(problem, lmi, None, 0..n, factor),
+        };
+        for (k, &speed) in speeds.iter().enumerate() {
+            let (factor, moved) = (-1.0 / exact_unit(speed), states.map(|s| s.dynamics(a.get(k))));
+            let dynamics = moved.as_ref().map_or(a.get(k), Mat::as_ref);
+            let lmi = add_growth_lmi(&mut problem, n, dynamics, factor, sampled)?;
+            add_length(&mut problem, lmi, factor * speed)?;
+        }
+        let lmi = add_lyapunov_lmi(&mut problem, n, (&unit * 0.5).as_ref())?;
+        add_length(&mut problem, lmi, -1.0)?;
+        let trace = states.map(|states| congruence(unit.as_ref(), states.forward.transpose()));
+        problem.add_matrix_cost(P, &by_columns(trace.unwrap_or(unit).as_ref()))?;
+        Ok(problem)
+    };
+    solver.solve(&pose(None)?)?;
+    if let Some(states) = review(solver, a)
+        && let Ok(posed) = pose(Some(&states))
+    {
+        solve_in(solver, &states, &posed, |p| is_lyapunov_matrix(p, a, sampled));
     }
-    add_lower_bound(&mut problem, n, 1.0)?;
-    problem.add_matrix_cost(P, &by_columns(identity(n).as_ref()))?;
-    Ok(solve_in_own_time(solver, &problem, &speeds)?)
+    Ok(in_own_time(solver, &speeds))
 }
 
 /// Finds the largest rate, which is the objective, with A'P + P A <= -2 rate P and P >= I.
@@ -168,7 +182,8 @@ pub fn state_feedback(solver: &mut Solver, a: Family, b: Family, rate: f64) -> R
     let price = identity(inputs) * (strength / input_unit).powi(2);
     problem.add_matrix_cost(effort, &by_columns(price.as_ref()))?;
 
-    let solution = solve_in_own_time(solver, &problem, &speeds)?;
+    solver.solve(&problem)?;
+    let solution = in_own_time(solver, &speeds);
     restate(solution, balanced.units(), 2, if period.is_some() { a.count } else { 0 });
     let (mut q, mut gain) =
         (lyapunov_matrix(solution), &solution.matrices[y].1 * (1.0 / input_unit));
