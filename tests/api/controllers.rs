@@ -246,3 +246,62 @@ fn what_cannot_be_designed_gets_advice() {
     assert_eq!(bench.controller()["Dk"][0][0], -2.0);
     assert!(bench.message("h2", &project("examples/mass-spring.json"), "").contains("uncertainty"));
 }
+
+#[test]
+fn only_a_mode_that_is_not_stable_is_an_obstacle() {
+    let bench = Bench::new();
+    let status = |a: Value, b2: Value, c2: Value| {
+        let plant = json!({"A": a, "B1": [[1e-4, 0], [1e9, 0]], "B2": b2, "C1": [[1, 1], [0, 0]],
+                           "C2": c2, "D12": [0, 1], "D21": [0, 1]});
+        let output = bench.output("hinf", &bench.file("p.json", &plant), "--set max_iterations=50");
+        summary(&output)["status"].as_str().unwrap().to_owned()
+    };
+    let (fast, both) = (|| json!([0, 1e9]), || json!([1, 1]));
+    let apart = |slow: f64| json!([[slow, 0], [0, -1e9]]);
+    let spared = [
+        status(apart(-1e-4), fast(), json!([0, 1])),
+        status(apart(-1e-7), both(), json!([0, 1])),
+        status(json!([[-1e-5, 1e-12], [1, -1e9]]), fast(), both()),
+        status(apart(1e-7), json!([1e-7, 1e9]), both()),
+    ];
+    assert!(
+        spared.iter().all(|status| status == "verified" || status == "not_found"),
+        "{spared:?}"
+    );
+    for slow in [0.0, 1e-4, 1.0] {
+        assert_eq!(status(apart(slow), fast(), both()), "not_stabilisable");
+        assert_eq!(status(apart(slow), both(), json!([0, 1])), "not_detectable");
+    }
+    // An integrator in skewed states, a chain of two, and an undamped oscillator.
+    assert_eq!(status(json!([[3, -3], [4, -4]]), json!([3, 4]), both()), "not_stabilisable");
+    for a in [json!([[0, 1], [0, 0]]), json!([[0, 3], [-2, 0]])] {
+        assert_eq!(status(a, json!([0, 0]), both()), "not_stabilisable");
+    }
+}
+
+#[test]
+fn the_robust_gamma_does_not_depend_on_the_units_of_the_uncertainty() {
+    let bench = Bench::new();
+    bench.file("zero.json", &json!({"Dk": 0}));
+    for unit in [1.0, 1e6, 1e9, 1e-6, 1e-12] {
+        // The pole is at -1 + delta / 2.
+        let mut plant = scalar(-1.0, 0.0, 0.0);
+        (plant["Bd"], plant["Cd"]) = (json!(0.5 * unit), json!(1.0 / unit));
+        plant["blocks"] = json!([{"full": 1}]);
+        let path = bench.file("p.json", &plant);
+        assert_close(bench.verified("hinf", &path, "--controller zero.json").gamma, 2.0, 1e-4);
+        // Only this scaling proves that gamma.
+        assert_close(bench.controller()["W"][0][0].as_f64().unwrap(), unit * unit / 2.0, 0.05);
+        for order in ["--order 0", ""] {
+            assert_close(bench.verified("hinf", &path, order).gamma, 1.0, 1e-3);
+        }
+        // The same in two halves with opposite units, as two parameters and as one.
+        plant["Bd"] = json!([[0.25 * unit, 0.25 / unit]]);
+        plant["Cd"] = json!([[1.0 / unit], [unit]]);
+        for blocks in [json!([1, 1]), json!([2])] {
+            plant["blocks"] = blocks;
+            let path = bench.file("p.json", &plant);
+            assert_close(bench.verified("hinf", &path, "--controller zero.json").gamma, 2.0, 1e-3);
+        }
+    }
+}

@@ -5,12 +5,14 @@
 //! what their gamma is.
 
 mod certificate;
+mod channels;
 mod code;
 pub(super) mod descent;
 mod design;
 mod lft;
 pub(super) mod norm;
 pub(super) mod plot;
+mod reach;
 mod reduction;
 mod request;
 mod riccati;
@@ -26,6 +28,7 @@ use faer::{Mat, MatRef};
 pub(crate) use task::Norm;
 
 use self::certificate::Loop;
+use self::channels::Channels;
 use self::lft::Lft;
 use self::request::free_task;
 use self::synthesis::Session;
@@ -46,26 +49,26 @@ const COPIES: f64 = 40.0;
 impl Solver {
     /// Designs an H-infinity controller with `order` states, or with as many as the plant has.
     pub fn synthesise(&mut self, plant: &Plant, order: Option<usize>) -> Result<Design> {
-        self.with_session(plant, order, |session, lft| {
+        self.with_design(plant, order, |session, lft| {
             session.design(plant, lft, order, Norm::Infinity)
         })
     }
 
     /// Designs a controller for the least H2 norm, which at full order is LQG control.
     pub fn synthesise_h2(&mut self, plant: &Plant, order: Option<usize>) -> Result<Design> {
-        self.with_session(plant, order, |session, lft| session.design(plant, lft, order, Norm::Two))
+        self.with_design(plant, order, |session, lft| session.design(plant, lft, order, Norm::Two))
     }
 
     /// Finds the least gamma that can be proved for a given controller.
     pub fn analyse(&mut self, plant: &Plant, controller: &Controller) -> Result<Design> {
-        self.with_session(plant, Some(controller.order), |session, lft| {
+        self.with_design(plant, Some(controller.order), |session, lft| {
             session.judge(lft, controller, Norm::Infinity)
         })
     }
 
     /// Bounds the H2 norm of the loop with a given controller.
     pub fn analyse_h2(&mut self, plant: &Plant, controller: &Controller) -> Result<Design> {
-        self.with_session(plant, Some(controller.order), |session, lft| {
+        self.with_design(plant, Some(controller.order), |session, lft| {
             session.judge(lft, controller, Norm::Two)
         })
     }
@@ -73,9 +76,22 @@ impl Solver {
     /// The gamma of Theorem 4.1 without its coupling equality: what a controller can reach that
     /// measures the uncertainty. It is infinite if no such controller was found.
     pub fn scheduling_bound(&mut self, plant: &Plant) -> Result<f64> {
-        self.with_session(plant, None, |session, lft| match free_task(&lft, Norm::Infinity)? {
+        self.with_session(plant, None, |session, lft, _| match free_task(&lft, Norm::Infinity)? {
             Some(task) => session.scheduling_bound(&task.plant),
             None => Ok(f64::INFINITY),
+        })
+    }
+
+    fn with_design(
+        &mut self,
+        plant: &Plant,
+        order: Option<usize>,
+        work: impl FnOnce(&mut Session<'_, '_>, Lft) -> Result<Design>,
+    ) -> Result<Design> {
+        self.with_session(plant, order, |session, lft, channels| {
+            let mut design = work(session, lft)?;
+            design.proof.iter_mut().for_each(|proof| channels.restore(&mut proof.scaling));
+            Ok(design)
         })
     }
 
@@ -83,7 +99,7 @@ impl Solver {
         &mut self,
         plant: &Plant,
         order: Option<usize>,
-        work: impl FnOnce(&mut Session<'_, '_>, Lft) -> Result<T>,
+        work: impl FnOnce(&mut Session<'_, '_>, Lft, Channels) -> Result<T>,
     ) -> Result<T> {
         let _environment = OwnEnvironment::enter();
         let (options, general) = (&self.options, &self.options.general);
@@ -101,7 +117,8 @@ impl Solver {
             memory::secure();
             let _threads = Permit::new(general.threads.unwrap_or(0));
             let monitor = &mut Monitor::new(options, &mut self.callbacks);
-            work(&mut Session::new(options, monitor), Lft::from_plant(plant)?.balanced())
+            let (channels, lft) = Channels::of(Lft::from_plant(plant)?);
+            work(&mut Session::new(options, monitor), lft.balanced(), channels)
         })
     }
 }

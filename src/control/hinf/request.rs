@@ -4,11 +4,13 @@ use faer::Mat;
 
 use super::certificate::stable_response;
 use super::design::{Design, Verdict};
-use super::lft::{CONTROL, Lft};
+use super::lft::{CONTROL, Lft, STATE};
+use super::reach::{Mode, unreachable_mode};
 use super::riccati::Optimum;
-use super::structure::{Mode, Structure, unreachable_mode};
+use super::structure::Structure;
 use super::synthesis::{Outcome, Session};
 use super::task::{Norm, Task};
+use crate::control::matrix::poles;
 use crate::model::{Controller, Error, Plant, Result};
 
 /// A mode is out of reach beyond doubt at the first of these, and is named as the likely cause
@@ -121,8 +123,13 @@ impl Session<'_, '_> {
                     _ if lft.is_uncertain() => {
                         "no scaling proves the loop stable for every uncertainty"
                     }
-                    _ => "rounding decides whether the closed loop is stable",
+                    _ => UNDECIDED,
                 };
+            } else if best.is_none()
+                && poles(task.plant.part(STATE, STATE))
+                    .is_some_and(|poles| poles.iter().all(|pole| pole.re < 0.0))
+            {
+                message = UNDECIDED;
             }
             let free = free_task(&lft, norm)?;
             let lower_bound =
@@ -158,6 +165,7 @@ impl Session<'_, '_> {
     }
 }
 
+const UNDECIDED: &str = "rounding decides whether the closed loop is stable";
 const INFINITE_H2_NORM: &str = "no controller cancels D11, so the H2 norm is infinite; \
     give w a filter, or z a weight, that falls off at high frequencies";
 

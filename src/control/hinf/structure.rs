@@ -1,55 +1,9 @@
-//! What a plant's structure allows: the modes that feedback cannot move, and the entries of the
-//! controller that a mask leaves free.
+//! The entries of the controller that a mask leaves free.
 
-use faer::{Col, Mat, c64};
+use faer::Mat;
 
-use super::lft::{CONTROL, Lft, PERFORMANCE, STATE};
-use crate::control::matrix::identity;
-use crate::linalg::schur::eigenvalues;
+use super::lft::{CONTROL, Lft, PERFORMANCE};
 use crate::model::{Error, Result};
-
-/// A mode that u cannot reach and that is not stable, if there is one. A direction is out of
-/// reach when A leads into it by less than `tolerance` times its own size.
-pub fn unreachable_mode(plant: &Lft, tolerance: f64) -> Option<Mode> {
-    /// A mode this near the axis, against the size of A, counts as on it.
-    const ON_AXIS: f64 = 1e-13;
-    // The same directions are reached by A - I, in which fast sampling hides nothing.
-    let (sampled, b) = (f64::from(plant.period.is_some()), plant.part(STATE, CONTROL));
-    let a = &(plant.part(STATE, STATE) - identity(plant.states()) * sampled);
-    let size = a.norm_l2().max(f64::MIN_POSITIVE);
-    let mut pending: std::collections::VecDeque<(Col<f64>, f64)> =
-        b.col_iter().map(|column| (column.to_owned(), column.norm_l2())).collect();
-    let mut rest = identity(a.nrows());
-    let mut reached = 0;
-    while let Some((direction, reference)) = pending.pop_front().filter(|_| reached < a.nrows()) {
-        // Projecting twice leaves only rounding of the new direction's own size.
-        let fresh = &rest * (&rest * direction);
-        if fresh.norm_l2() > tolerance * reference {
-            let unit = &fresh / fresh.norm_l2();
-            rest -= &unit * unit.transpose();
-            pending.push_back((a * unit, size));
-            reached += 1;
-        }
-    }
-    (reached < a.nrows()).then_some(())?;
-    // The reached directions get a mode that is very stable.
-    let stable = if plant.period.is_some() { 1.0 } else { size };
-    let shifted = &rest * a * &rest - (identity(a.nrows()) - &rest) * stable;
-    let growth = |mode: &c64| mode.re + sampled * mode.norm_sqr() / 2.0;
-    let worst = eigenvalues(shifted.as_ref())?
-        .into_iter()
-        .max_by(|p, q| growth(p).total_cmp(&growth(q)))?;
-    let doubt = ON_AXIS * size + sampled * f64::EPSILON;
-    let is_marginal = growth(&worst) <= doubt;
-    (growth(&worst) >= -doubt).then_some(Mode { pole: worst + sampled, is_marginal })
-}
-
-/// A pole that is not stable.
-pub struct Mode {
-    pub pole: c64,
-    /// It is on the border of stability.
-    pub is_marginal: bool,
-}
 
 /// A controller's order, and the places in [Ak Bk; Ck Dk] that may be other than zero.
 #[derive(Clone, Debug, Default)]

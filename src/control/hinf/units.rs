@@ -23,7 +23,7 @@ pub struct Units {
     outputs: Vec<f64>,
 }
 
-fn power_of_two(value: f64) -> f64 {
+pub fn power_of_two(value: f64) -> f64 {
     value.log2().round().exp2()
 }
 
@@ -34,7 +34,7 @@ impl Units {
         let mut scaled = plant.clone();
         let root = frequency.sqrt().recip();
         (0..plant.states()).for_each(|i| scaled.scale_signal(i, root, root));
-        let sizes = response_sizes(&scaled);
+        let sizes = response_sizes(&scaled, 1.0);
         let (rows, columns) = (plant.row_span(CONTROL).start, plant.column_span(CONTROL).start);
         let (n, or) =
             (plant.states(), |size: f64, other: f64| if size.is_normal() { size } else { other });
@@ -81,11 +81,11 @@ impl Units {
     }
 }
 
-/// The size of the response from each input to each output near the frequency 1.
-fn response_sizes(plant: &Lft) -> Mat<f64> {
+/// The size of the response from each input to each output near this `frequency`.
+pub fn response_sizes(plant: &Lft, frequency: f64) -> Mat<f64> {
     let (a, b, c, d) = plant.matrix.split_at(plant.states(), plant.states());
     let [low, high] = PROBES.map(|probe| {
-        let states = solve((identity(a.nrows()) * probe - a).as_ref(), b);
+        let states = solve((identity(a.nrows()) * (probe * frequency) - a).as_ref(), b);
         states.map_or(memory::matrix(d.nrows(), d.ncols()), |states| c * states + d)
     });
     Mat::from_fn(d.nrows(), d.ncols(), |i, j| f64::abs(low[(i, j)] * high[(i, j)]).sqrt())
