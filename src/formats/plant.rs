@@ -7,7 +7,7 @@ use std::path::Path;
 use faer::{Mat, MatRef};
 
 use super::budget::Budget;
-use super::json::{self, Node};
+use super::json::{self, FileKind, Node};
 use super::{output, text};
 use crate::model::{
     CONTROLLER_MATRICES, Controller, Error, ErrorKind, PLANT_MATRICES, Plant, Result, Uncertainty,
@@ -48,6 +48,7 @@ fn as_format_error(error: Error) -> Error {
 }
 
 fn read_plant(root: &Node<'_>) -> Result<Plant> {
+    FileKind::Plant.check(root)?;
     let names = PLANT_MATRICES.as_flattened().iter().copied();
     let keys: Vec<&str> = names.chain(["Ts", "blocks", "mask"]).chain(NOTES).collect();
     root.check_keys(&keys)?;

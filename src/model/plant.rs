@@ -105,6 +105,11 @@ impl Plant {
         self.start = controller.map(|controller| controller.gain.clone());
     }
 
+    /// The time between samples, if the plant is sampled.
+    pub fn period(&self) -> Option<f64> {
+        self.period
+    }
+
     /// Sets the time between samples; 0 makes the plant continuous.
     pub(crate) fn set_period(&mut self, period: f64) -> Result<()> {
         self.period = sampling_period(period)?;

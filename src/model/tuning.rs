@@ -20,6 +20,13 @@ pub struct TuningProblem {
     pub(crate) goals: Vec<Requirement>,
 }
 
+impl TuningProblem {
+    /// The time between samples, if the design is sampled.
+    pub fn period(&self) -> Option<f64> {
+        self.period
+    }
+}
+
 /// One term of a sum.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::structure::Truss;
-use crate::formats::json::{self, Node};
+use crate::formats::json::{self, FileKind, Node};
 use crate::formats::{output, text};
 use crate::linalg::environment::OwnEnvironment;
 use crate::model::Result;
@@ -79,6 +79,7 @@ impl Truss {
 }
 
 fn read_truss(root: &Node<'_>) -> Result<Truss> {
+    FileKind::Structure.check(root)?;
     root.check_keys(&KEYS)?;
     let nodes = root.field("nodes")?;
     let places = nodes.matrix()?;

@@ -115,3 +115,58 @@ fn proved_bounds_are_reported_only_on_request_and_are_null_without_a_proof() {
         );
     }
 }
+
+#[test]
+fn a_file_for_another_command_is_sent_there() {
+    let files = [
+        ("hinf", "examples/mass-spring.json"),
+        ("tune", "examples/tuning/oven.json"),
+        ("truss", "examples/bridge.json"),
+    ];
+    for command in ["solve", "hinf", "tune", "truss"] {
+        for (right, file) in files.into_iter().filter(|(right, _)| *right != command) {
+            let output = dikin([command, project(file).to_str().unwrap()]);
+            assert_eq!(output.status.code(), Some(2));
+            assert!(stderr(&output).contains(&format!("use `dikin {right}`")), "{output:?}");
+        }
+    }
+}
+
+#[test]
+fn the_help_lists_only_what_a_command_takes() {
+    for (command, takes) in [("hinf", true), ("h2", false)] {
+        let help = String::from_utf8(dikin([command, "--help"]).stdout).unwrap();
+        assert_eq!(help.contains("--scheduling-bound"), takes);
+        assert!(help.starts_with("Design or analyse") && help.contains("Exit codes"), "{help}");
+    }
+}
+
+#[test]
+fn code_is_checked_before_the_work_and_counts_for_the_exit_code() {
+    let scratch = tempfile::tempdir().unwrap();
+    let code = scratch.path().join("k.c");
+    let run = |command: &str, file: &str, flags: &[&str]| {
+        let file = project(file);
+        dikin(
+            [&[command, file.to_str().unwrap(), "--code", code.to_str().unwrap()], flags].concat(),
+        )
+    };
+    for (output, cause) in [
+        (run("tune", "examples/tuning/oven.json", &[]), "needs --period"),
+        (run("hinf", "examples/mass-spring.json", &[]), "needs --period"),
+        (run("tune", "examples/tuning/drive.json", &["--period", "7"]), "sampled with Ts"),
+    ] {
+        assert_eq!(output.status.code(), Some(2));
+        assert!(output.stdout.is_empty() && stderr(&output).contains(cause), "{output:?}");
+    }
+    for flags in [&["--period", "0.1"][..], &["--period", "0.1", "--json"]] {
+        let output = run("tune", "examples/tuning/oven.json", flags);
+        assert_eq!((output.status.code(), code.is_file()), (Some(1), true));
+        assert!(stderr(&output).contains("\"Ts\": 0.1"), "{output:?}");
+        for line in String::from_utf8_lossy(&output.stdout).lines().filter(|l| l.contains("MISSED"))
+        {
+            let words: Vec<&str> = line.split_whitespace().collect();
+            assert_ne!(words[4], words[5], "{line}");
+        }
+    }
+}

@@ -57,6 +57,21 @@ pub struct CodeFlags {
     pub period: Option<f64>,
 }
 
+impl CodeFlags {
+    /// Refuses, before the work is done, a period that does not suit a design with its `own`.
+    pub fn check(&self, own: Option<f64>) -> std::result::Result<(), String> {
+        match (own, self.period) {
+            (None, None) if self.code.is_some() => {
+                Err("the design is continuous, so --code needs --period SECONDS".to_owned())
+            }
+            (Some(own), Some(asked)) if (asked - own).abs() > 1e-12 * own => {
+                Err(format!("--period is {asked}, but the design is sampled with Ts = {own}"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 fn parse_period(text: &str) -> std::result::Result<f64, &'static str> {
     let is_valid = |period: &f64| *period > 0.0 && period.is_normal();
     text.trim().parse().ok().filter(is_valid).ok_or("give a positive number")

@@ -38,9 +38,6 @@ pub struct Arguments {
     /// Analyse the controller in this file, and design none
     #[arg(long, value_name = "FILE", conflicts_with_all = ["order", "start", "target", "backoff", "max_pole"])]
     controller: Option<PathBuf>,
-    /// Also report the gamma that a controller could reach if it measured the uncertainty
-    #[arg(long)]
-    scheduling_bound: bool,
     /// Write the verified controller and its gamma as JSON
     #[arg(long, value_name = "FILE")]
     solution: Option<PathBuf>,
@@ -51,6 +48,22 @@ pub struct Arguments {
     code: CodeFlags,
     #[command(flatten)]
     flags: SolverFlags,
+}
+
+/// What `dikin hinf` takes beyond the arguments of `dikin h2`.
+#[derive(clap::Args)]
+pub struct RobustArguments {
+    #[command(flatten)]
+    pub shared: Arguments,
+    /// Also report the gamma that a controller could reach if it measured the uncertainty
+    #[arg(long)]
+    pub scheduling_bound: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Norm {
+    Infinity { scheduling_bound: bool },
+    Two,
 }
 
 /// Nothing stands for the plant's own.
@@ -67,13 +80,11 @@ fn parse_order(text: &str) -> Result<Order, &'static str> {
     }
 }
 
-pub fn run(arguments: &Arguments, h2: bool) -> Ending {
-    if h2 && arguments.scheduling_bound {
-        return Err("--scheduling-bound is for dikin hinf".into());
-    }
+pub fn run(arguments: &Arguments, norm: Norm) -> Ending {
     let CodeFlags { code, period } = &arguments.code;
     check_outputs(&[&arguments.solution, &arguments.plot, code], Some(&arguments.plant))?;
     let mut plant = Plant::read(&arguments.plant)?;
+    arguments.code.check(plant.period())?;
     let mut solver = arguments.flags.solver()?;
     let aims = [
         ("hinf_target", &arguments.target),
@@ -90,7 +101,7 @@ pub fn run(arguments: &Arguments, h2: bool) -> Ending {
     plant.set_start(start.as_ref());
     let order = arguments.order.map_or(start.as_ref().map(Controller::order), |order| order.0);
     catch_interrupt();
-    let design = match (&given, h2) {
+    let design = match (&given, norm == Norm::Two) {
         (Some(controller), false) => solver.analyse(&plant, controller)?,
         (Some(controller), true) => solver.analyse_h2(&plant, controller)?,
         (None, false) => solver.synthesise(&plant, order)?,
@@ -105,7 +116,8 @@ pub fn run(arguments: &Arguments, h2: bool) -> Ending {
     let coded =
         code.as_ref().filter(|_| verified).map_or(Ok(()), |path| design.write_code(path, *period));
     let mut report = report(&design);
-    let bound = arguments.scheduling_bound.then(|| solver.scheduling_bound(&plant)).transpose();
+    let is_asked = norm == Norm::Infinity { scheduling_bound: true };
+    let bound = is_asked.then(|| solver.scheduling_bound(&plant)).transpose();
     if let Ok(Some(bound)) = bound {
         report.add("scheduling_bound", bound);
     }

@@ -35,7 +35,7 @@ enum Command {
     ///
     /// The gamma that is reported is recomputed from the closed loop. Ctrl-C ends the search with the
     /// best controller so far.
-    Hinf(hinf::Arguments),
+    Hinf(hinf::RobustArguments),
     /// Design or analyse an H2 (LQG) controller for a plant
     ///
     /// Here gamma is the H2 norm, which is recomputed from the closed loop.
@@ -49,8 +49,10 @@ fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
-        Command::Hinf(arguments) => hinf::run(&arguments, false),
-        Command::H2(arguments) => hinf::run(&arguments, true),
+        Command::Hinf(hinf::RobustArguments { shared, scheduling_bound }) => {
+            hinf::run(&shared, hinf::Norm::Infinity { scheduling_bound })
+        }
+        Command::H2(arguments) => hinf::run(&arguments, hinf::Norm::Two),
         Command::Tune(arguments) => tune::run(&arguments),
         Command::Truss(arguments) => truss::run(&arguments),
     };

@@ -12,7 +12,7 @@ use crate::common::{
 
 const EXIT_CODES: &str = "\
 Exit codes:
-  0  every model is stable and every hard goal is met
+  0  every model is stable and every hard goal is met, also in the loop of --code
   1  any other ending; without a stable loop no file is written
   2  bad input or usage";
 
@@ -41,11 +41,12 @@ pub fn run(arguments: &Arguments) -> Ending {
     let Arguments { design, solution, plot, code: CodeFlags { code, period }, flags } = arguments;
     check_outputs(&[solution, plot, code], Some(design))?;
     let problem = TuningProblem::read(design)?;
+    arguments.code.check(problem.period())?;
     let mut solver = flags.solver()?;
     catch_interrupt();
     let tuning = solver.tune(&problem).map_err(|error| format!("{}: {error}", design.display()))?;
     let mut text = if flags.json { one_line(tuning.report()) } else { table(&tuning) };
-    let mut written = Ok(());
+    let (mut written, mut code_misses) = (Ok(()), false);
     if !tuning.goals().is_empty() {
         let outcomes = [
             solution.as_ref().map(|path| tuning.write(path)),
@@ -53,21 +54,35 @@ pub fn run(arguments: &Arguments) -> Ending {
             code.as_ref().map(|path| tuning.write_code(path, *period)),
         ];
         written = outcomes.into_iter().flatten().collect();
-        if let Some(period) = period.filter(|_| written.is_ok() && !flags.json) {
-            text += &match tuning.sampled(period) {
-                Ok(sampled) => format!(
-                    "\nsampled every {period}: {}\n{}",
-                    sampled.verdict().name(),
-                    goals(&sampled)
-                ),
-                Err(error) => format!("\nthe sampled loop could not be checked: {error}\n"),
-            };
+        if let Some(period) = period.filter(|_| written.is_ok() && problem.period().is_none()) {
+            let sampled = tuning.sampled(period);
+            code_misses = sampled.as_ref().is_ok_and(|s| s.verdict() != Verdict::Verified);
+            if !flags.json {
+                text += &sampled_table(period, sampled);
+            }
         }
     }
     // The summary is printed even if a file cannot be written, and a closed pipe is no failure.
     let _ = std::io::stdout().write_all(text.as_bytes());
     written?;
-    Ok(exit_code(tuning.verdict() == Verdict::Verified))
+    let is_verified = tuning.verdict() == Verdict::Verified;
+    if let Some(period) = period.filter(|_| is_verified && code_misses) {
+        let _ = writeln!(
+            std::io::stderr(),
+            "dikin: the code is written, but its loop misses a hard goal; \
+             to tune for that loop, put \"Ts\": {period} in the design"
+        );
+    }
+    Ok(exit_code(is_verified && !code_misses))
+}
+
+fn sampled_table(period: f64, sampled: dikin::Result<Tuning>) -> String {
+    match sampled {
+        Ok(sampled) => {
+            format!("\nsampled every {period}: {}\n{}", sampled.verdict().name(), goals(&sampled))
+        }
+        Err(error) => format!("\nthe sampled loop could not be checked: {error}\n"),
+    }
 }
 
 fn one_line(report: &str) -> String {
@@ -104,8 +119,13 @@ fn goals(tuning: &Tuning) -> String {
         let margins = goal.margins().map_or(String::new(), |(gain, phase)| {
             format!("gain x{}, phase {} deg", rounded(gain, 4), rounded(phase, 4))
         });
-        let [value, bound, frequency] =
-            [goal.value, goal.bound, goal.frequency].map(|x| rounded(x, 5));
+        // A goal that is missed gets the digits that show it.
+        let is_plain = |&digits: &usize| {
+            goal.ratio <= 1.0 || rounded(goal.value, digits) != rounded(goal.bound, digits)
+        };
+        let digits = (5..17).find(is_plain).unwrap_or(17);
+        let [value, bound] = [goal.value, goal.bound].map(|x| rounded(x, digits));
+        let frequency = rounded(goal.frequency, 5);
         [&goal.name, state, goal.measure, &value, &bound, &goal.model, &frequency, &margins]
             .map(String::from)
     };

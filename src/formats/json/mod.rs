@@ -1,9 +1,11 @@
 //! JSON input whose errors name the path, with matrices as MATLAB's `jsonencode` writes them: a
 //! list of rows, a flat list for one row or column, a bare number for one entry.
 
+mod kind;
 mod node;
 mod value;
 
+pub use kind::FileKind;
 pub use node::{CONSTANT_INDEX, Node};
 
 use super::budget::{Budget, count_bytes};

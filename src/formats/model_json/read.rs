@@ -4,7 +4,7 @@ use faer::Mat;
 
 use super::*;
 use crate::formats::budget::{BYTES_PER_ITEM, Budget};
-use crate::formats::json::{self, Node};
+use crate::formats::json::{self, FileKind, Node};
 use crate::linalg::dense::by_columns;
 use crate::model::build::check_length;
 use crate::model::{MatrixPart, Problem, Result};
@@ -30,7 +30,8 @@ const KEYS: [&str; 16] = [
 
 pub fn parse(text: &str, budget: &Budget) -> Result<Problem> {
     json::parse(text, budget, |root| {
-        check_is_model(&root)?;
+        FileKind::Model.check(&root)?;
+        root.field("version")?;
         root.check_keys(&KEYS)?;
         let mut problem = Problem::new();
         root.optional("variables", |node| {
@@ -84,16 +85,6 @@ fn read_log_dets(root: &Node<'_>, problem: &mut Problem, budget: &Budget) -> Res
         }
     }
     Ok(())
-}
-
-fn check_is_model(root: &Node<'_>) -> Result<()> {
-    if root.get("B2").is_some() {
-        return Err(root.error("this is a plant and not a model; use `dikin hinf`"));
-    }
-    if root.get("status").is_some() {
-        return Err(root.error("this is a solution and not a model"));
-    }
-    root.field("version").map(drop)
 }
 
 /// One number for a square matrix, or two.

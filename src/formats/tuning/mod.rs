@@ -12,7 +12,7 @@ use std::path::Path;
 
 use self::signals::Signals;
 use super::budget::Budget;
-use super::json::{self, Node};
+use super::json::{self, FileKind, Node};
 use super::text::{self, quoted};
 use crate::linalg::environment::OwnEnvironment;
 use crate::model::{Error, Result, TuningProblem};
@@ -61,6 +61,7 @@ impl Context<'_> {
 
 fn parse(text: &str, budget: &Budget) -> Result<TuningProblem> {
     json::parse(text, budget, |root| {
+        FileKind::Design.check(&root)?;
         let data = ["Ts", "inputs", "sums", "plant", "models", "controller", "goals"];
         root.check_keys(&[&data[..], &["version", "name", "description", "comment"]].concat())?;
         let period = root.optional("Ts", |node| at_least_zero(node, node.number()?))?;
