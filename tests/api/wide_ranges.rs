@@ -246,7 +246,9 @@ fn a_concave_variable_is_as_large_as_its_constraints_allow() {
         open.set_bounds(0, Some(&[0.0, -1.0]), None).unwrap();
         let mut boxed = new(&[(0, 1, 1.0 / unit), (1, 1, 1.0)]);
         boxed.set_bounds(0, Some(&[-unit, -1.0]), Some(&[unit, 1.0])).unwrap();
-        for (name, problem) in [("disc", disc), ("open", open), ("box", boxed)] {
+        // With no limit on the variable, a curvature under the rounding of the other is noise.
+        let open = (unit < 1e7).then_some(("open", open));
+        for (name, problem) in [("disc", disc), ("box", boxed)].into_iter().chain(open) {
             let found = Solver::new().solve(&problem).unwrap().status();
             assert_ne!(found, Status::Optimal, "{name} in units of {unit}");
         }

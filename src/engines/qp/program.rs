@@ -9,7 +9,8 @@ use crate::model::Problem;
 
 /// A row of H may be rounding noise when its entries are under the first share of H's largest. It
 /// is, if they are also under the second in the units that the rest of the data suggest. A variable
-/// that is in no row counts as large as its bounds allow.
+/// that is in no row counts as large as its bounds allow. If they set no limit, only what is lost in
+/// the rounding of the largest entry is noise.
 const NOISE: (f64, f64) = (1e-12, 1e-9);
 /// The cost of a search for any feasible point is this multiple of |x|^2 / 2.
 const PULL_TO_ORIGIN: f64 = 1e-3;
@@ -134,11 +135,14 @@ impl Program {
         self.noisy.iter_mut().zip(tiny_rows(h)).for_each(|(noisy, is_tiny)| *noisy = is_tiny);
         self.choose_scaling(problem);
         if self.noisy.contains(&true) {
+            let rounding = f64::EPSILON * largest(&h.values);
             // The scaling is chosen again below, so its inverse units are free to hold the sizes.
             let Scaling { units, cost_unit, inverse_units: sizes, .. } = &mut self.scaling;
             for (j, size) in sizes.iter_mut().enumerate().take(self.n) {
                 let allowed = problem.lower[j].abs().max(problem.upper[j].abs());
-                *size = if self.noisy[j] { allowed } else { units[j] };
+                let is_lost = || largest(h.slices(j).1) <= rounding;
+                let counts = self.noisy[j] && (allowed.is_finite() || !is_lost());
+                *size = if counts { allowed } else { units[j] };
             }
             problem.rows.columns.iter().for_each(|&j| sizes[j as usize] = units[j as usize]);
             for (j, noisy) in self.noisy.iter_mut().enumerate().filter(|(_, noisy)| **noisy) {
