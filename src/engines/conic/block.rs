@@ -45,6 +45,12 @@ impl Cell {
     pub fn place(self) -> (usize, usize) {
         (self.row as usize, self.column as usize)
     }
+
+    /// Its position in the lower triangle of a matrix of this order, packed by columns.
+    pub fn packed(self, order: usize) -> usize {
+        let (i, j) = self.place();
+        j * (2 * order - j + 1) / 2 + (i - j)
+    }
 }
 
 impl MatrixBlock {

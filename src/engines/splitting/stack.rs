@@ -4,14 +4,11 @@
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
+use crate::engines::conic::terms::triangle;
 use crate::engines::conic::{Affine, Cell, Conic, ConicPoint, Pair};
 use crate::linalg::SparseRows;
 
 const EQUILIBRATION_PASSES: usize = 5;
-
-pub fn triangle(order: usize) -> usize {
-    order * (order + 1) / 2
-}
 
 /// The problem with every row of every cone among its scalar inequalities. It has the same
 /// linear algebra, but not the same solution.
@@ -23,8 +20,7 @@ pub fn stacked(conic: &Conic) -> Conic {
     for block in &conic.blocks {
         let n = block.size;
         let place = |cell: Cell| {
-            let (i, j) = cell.place();
-            (j * (2 * n - j + 1) / 2 + i - j, if i == j { cell.value } else { SQRT_2 * cell.value })
+            (cell.packed(n), if cell.row == cell.column { cell.value } else { SQRT_2 * cell.value })
         };
         let entries = block.variables.iter().enumerate().flat_map(|(k, &variable)| {
             block.expanded(k).map(place).map(move |(row, value)| (row, variable as usize, value))

@@ -20,10 +20,10 @@ pub struct Unknown {
     pub packed: Option<usize>,
 }
 
-/// The position of (0, `column`) in a packed upper triangle.
+/// The entries of a triangle of this order, and so where that column begins in a packed upper one.
 #[inline(always)]
-pub fn triangle(column: usize) -> usize {
-    column * (column + 1) / 2
+pub fn triangle(order: usize) -> usize {
+    order * (order + 1) / 2
 }
 
 impl Unknown {

@@ -7,7 +7,7 @@
 //! A quadratic cost adds Hz to c, for further variables z that cost z'Hz/2.
 
 use super::{Step, Undo, hermitian};
-use crate::engines::conic::terms::Terms;
+use crate::engines::conic::terms::{Terms, triangle};
 use crate::engines::conic::{Affine, Cell, Conic, ConicPoint, MatrixBlock, Pair};
 use crate::linalg::SparseRows;
 use crate::model::{CONSTANT, Entry, Error, LmiResult, Result, Status};
@@ -58,7 +58,7 @@ impl Owners {
 /// real forms of all Hermitian ones.
 fn is_coordinates(block: &MatrixBlock) -> bool {
     let (n, count) = (block.size, block.variables.len());
-    let spans = count == n * (n + 1) / 2 || (4 * count == n * n && hermitian::is_real_form(block));
+    let spans = count == triangle(n) || (4 * count == n * n && hermitian::is_real_form(block));
     if !block.terms.is_empty() || !spans {
         return false;
     }
@@ -70,16 +70,6 @@ fn is_coordinates(block: &MatrixBlock) -> bool {
 
 fn squared_norm(cells: &[Cell]) -> f64 {
     cells.iter().map(|cell| cell.value * cell.weight()).sum()
-}
-
-/// The lower triangle by columns.
-fn triangle(n: usize) -> impl Iterator<Item = (u32, u32)> {
-    (0..n as u32).flat_map(move |j| (j..n as u32).map(move |i| (i, j)))
-}
-
-fn triangle_index(n: usize, cell: &Cell) -> usize {
-    let (i, j) = cell.place();
-    j * (2 * n - j + 1) / 2 + (i - j)
 }
 
 /// The variables that have a row in H.
@@ -106,7 +96,7 @@ pub fn dualise(conic: &Conic, forced: bool) -> Result<Option<Step>> {
     let owners = Owners::new(conic);
     let rest = |owns: &[bool]| owns.iter().filter(|&&owns| !owns).count();
     let blocks = conic.blocks.iter().zip(&owners.blocks).filter(|(_, owns)| !**owns);
-    let in_blocks: usize = blocks.map(|(block, _)| block.size * (block.size + 1) / 2).sum();
+    let in_blocks: usize = blocks.map(|(block, _)| triangle(block.size)).sum();
     let multipliers =
         conic.equalities.len() + rest(&owners.linear) + rest(&owners.cones) + in_blocks;
     let unknowns = multipliers + curved(conic).count() + rest(&owners.owned);
@@ -146,14 +136,10 @@ impl<'a> Builder<'a> {
         }
         for (block, _) in conic.blocks.iter().zip(&owners.blocks).filter(|(_, owns)| !**owns) {
             let (n, first) = (block.size, cost.len());
-            cost.resize(first + n * (n + 1) / 2, 0.0);
-            block
-                .constant
-                .iter()
-                .for_each(|cell| cost[first + triangle_index(n, cell)] = cell.weight());
+            cost.resize(first + triangle(n), 0.0);
+            block.constant.iter().for_each(|cell| cost[first + cell.packed(n)] = cell.weight());
             for (k, &j) in block.variables.iter().enumerate() {
-                let entry =
-                    |cell: Cell| (j as usize, first + triangle_index(n, &cell), cell.weight());
+                let entry = |cell: Cell| (j as usize, first + cell.packed(n), cell.weight());
                 triplets.extend(block.expanded(k).map(entry));
             }
         }
@@ -226,7 +212,8 @@ impl<'a> Builder<'a> {
                 }
             }
         } else {
-            let coordinates = triangle(n).zip(self.next as u32..);
+            let places = (0..n as u32).flat_map(|j| (j..n as u32).map(move |i| (i, j)));
+            let coordinates = places.zip(self.next as u32..);
             entries.extend(coordinates.map(|((row, column), variable)| Entry {
                 variable,
                 row,
