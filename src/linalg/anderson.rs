@@ -6,6 +6,9 @@ use super::vector::{add_scaled, dot};
 
 /// Added to the diagonal of the Gram matrix, whose columns have length one.
 const DAMPING: f64 = 1e-10;
+/// The same, times the squared length of what each column adds to the step. A residual that has
+/// settled, as it does without a fixed point, would else throw v so far that only rounding is left.
+const STEP_DAMPING: f64 = 1e-12;
 
 pub struct Anderson {
     /// The differences of the residuals, and of the plain steps' results, in a ring of `depth`.
@@ -13,6 +16,8 @@ pub struct Anderson {
     images: Vec<f64>,
     last_residual: Vec<f64>,
     last_image: Vec<f64>,
+    /// The squared length of each of `images`.
+    lengths: Vec<f64>,
     gram: Vec<f64>,
     factor: Vec<f64>,
     /// The products of the differences with the last residual.
@@ -29,6 +34,7 @@ impl Anderson {
             images: vec![0.0; len * depth],
             last_residual: vec![0.0; len],
             last_image: vec![0.0; len],
+            lengths: vec![0.0; depth],
             gram: vec![0.0; depth * depth],
             factor: vec![0.0; depth * depth],
             overlaps: vec![0.0; depth],
@@ -83,6 +89,8 @@ impl Anderson {
         own.for_each(|(out, difference)| *out = scale * difference);
         let own = self.images[slot * len..][..len].iter_mut().zip(&self.last_image).zip(image);
         own.for_each(|((out, old), new)| *out = scale * (old - new));
+        let own = &self.images[slot * len..][..len];
+        self.lengths[slot] = dot(own, own);
         let own = &self.residuals[slot * len..][..len];
         for (k, other) in self.residuals.chunks_exact(len.max(1)).take(count).enumerate() {
             let product = dot(own, other);
@@ -96,7 +104,7 @@ impl Anderson {
         let depth = self.weights.len();
         for j in 0..count {
             self.factor[j * count..][..count].copy_from_slice(&self.gram[j * depth..][..count]);
-            self.factor[j * (count + 1)] += DAMPING;
+            self.factor[j * (count + 1)] += DAMPING + STEP_DAMPING * self.lengths[j];
         }
         self.weights.copy_from_slice(&self.overlaps);
         let mut factor = square_mut(&mut self.factor, count);
@@ -120,5 +128,12 @@ mod tests {
             anderson.advance(&mut v, &r);
         }
         assert!(v.iter().all(|v| (v - 2.0).abs() < 1e-6), "{v:?}");
+    }
+
+    #[test]
+    fn a_residual_that_has_settled_is_not_extrapolated() {
+        let (mut anderson, mut v) = (Anderson::new(1, 5), [0.0]);
+        (0..2).for_each(|k| anderson.advance(&mut v, &[1.0 - f64::from(k) * 1e-14]));
+        assert!((v[0] - 2.0).abs() < 0.1, "{v:?}");
     }
 }

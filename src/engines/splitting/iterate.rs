@@ -74,6 +74,10 @@ impl<'a> Iterate<'a> {
             x,
         };
         new.evaluate();
+        // Slacks of zero would pull x to every bound, however far away it is.
+        let scalars = new.slack.iter_mut().zip(&new.value).take(conic.linear.len());
+        scalars.for_each(|(slack, value)| *slack = value.max(0.0));
+        new.v.clone_from(&new.slack);
         new.residual.fill(0.0);
         new
     }

@@ -16,6 +16,8 @@ pub const VECTORS: usize = 2 * DEPTH + 20;
 const ROUND: usize = 10;
 /// With `max_iterations=auto`.
 const MOST_STEPS: usize = 50_000;
+/// After this many steps, a run has stalled unless their last three quarters have halved the error.
+const PATIENCE: usize = 5000;
 /// When the check refuses an optimum, the run aims at this share of its last tolerance.
 const TIGHTENING: f64 = 0.4;
 
@@ -56,6 +58,11 @@ fn is_outrun(errors: &[f64], tolerance: f64, rival: f64) -> bool {
     steps >= GRACE * rival && (rest.is_nan() || rest > rival || steps > 2.0 * rival)
 }
 
+/// Such a run would need over 1e11 times its steps for six more digits.
+fn has_stalled(errors: &[f64]) -> bool {
+    ROUND * errors.len() >= PATIENCE && errors[errors.len() - 1] > 0.5 * errors[errors.len() / 4]
+}
+
 impl<'a> Run<'a> {
     pub fn new(
         iterate: Iterate<'a>,
@@ -80,7 +87,8 @@ impl<'a> Run<'a> {
 
     pub fn finish(mut self, monitor: &mut Monitor, judge: &mut Judge) -> Outcome {
         let penalty = FIRST_PENALTY * self.scales.dual / self.scales.primal;
-        let mut is_sound = self.iterate.reweigh(penalty, monitor);
+        // The acceleration must begin with a true residual, or it would keep returning to the start.
+        let mut is_sound = self.iterate.reweigh(penalty, monitor) && self.iterate.step();
         let ending = loop {
             if !(is_sound && interrupt::catch(|| self.round(monitor)) == Some(true)) {
                 break monitor.interruption().map_or(Ending::Breakdown, Ending::Limit);
@@ -103,6 +111,7 @@ impl<'a> Run<'a> {
             }
             if self.tolerance < f64::EPSILON
                 || monitor.past_default_limit(ROUND * self.errors.len(), MOST_STEPS)
+                || has_stalled(&self.errors)
                 || self.rival.is_some_and(|rival| is_outrun(&self.errors, self.tolerance, rival))
             {
                 break Ending::NoProgress;
@@ -175,5 +184,16 @@ mod tests {
         assert!(is_outrun(&errors(1.0, 20), 1e-7, 1000.0));
         assert!(is_outrun(&errors(0.95, 20), 1e-7, 1000.0));
         assert!(!is_outrun(&errors(0.7, 20), 1e-7, 1000.0));
+    }
+
+    #[test]
+    fn a_run_has_stalled_when_it_is_long_and_its_error_all_but_stands() {
+        let errors = |power: f64, rounds| {
+            (1..=rounds).map(|k| f64::from(k).powf(-power)).collect::<Vec<_>>()
+        };
+        assert!(!has_stalled(&errors(0.0, 499)));
+        assert!(has_stalled(&errors(0.0, 500)));
+        assert!(has_stalled(&errors(0.4, 500)));
+        assert!(!has_stalled(&errors(0.6, 5000)));
     }
 }

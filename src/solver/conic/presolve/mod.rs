@@ -111,6 +111,10 @@ impl<'a> Presolved<'a> {
             if start == GivenStart::None && options.general.method == Method::Auto {
                 new.undo_modelling();
             }
+            if options.general.method == Method::Splitting {
+                // It adds to the slacks, and the rounding of a huge one would drown its steps.
+                new.steps.extend(far_rows::remove(new.conic()));
+            }
         } else if options.path.form == Form::Dual || options.path.chordal == Some(true) {
             let asked = if options.path.form == Form::Dual { "form=dual" } else { "chordal=true" };
             return Err(Error::unsupported(format!(
