@@ -47,6 +47,32 @@ impl Smooth {
         self.cost.is_none() && self.equalities.is_none()
     }
 
+    /// The same functions of one more variable, the last, on which they do not depend.
+    pub fn with_idle_variable(&self) -> Self {
+        let widen = |function: SmoothFunction| -> SmoothFunction {
+            Arc::new(move |x, values, jacobian| {
+                let (n, rows) = (x.len() - 1, values.len());
+                function(&x[..n], values, &mut jacobian[..rows * n])
+            })
+        };
+        let widen_hessian = |function: SmoothHessian| -> SmoothHessian {
+            Arc::new(move |x, cost_weight, weights, hessian| {
+                let n = x.len() - 1;
+                let mut own = vec![0.0; n * n];
+                let code = function(&x[..n], cost_weight, weights, &mut own);
+                (0..n)
+                    .for_each(|j| hessian[j * (n + 1)..][..n].copy_from_slice(&own[j * n..][..n]));
+                code
+            })
+        };
+        Self {
+            cost: self.cost.clone().map(widen),
+            equalities: self.equalities.clone().map(widen),
+            equality_count: self.equality_count,
+            hessian: self.hessian.clone().map(widen_hessian),
+        }
+    }
+
     /// Nothing where a value or a derivative is not finite.
     pub fn evaluate(&self, x: &[f64]) -> Result<Option<SmoothValues>> {
         let (mut cost, mut gradient) = ([0.0], vec![0.0; x.len()]);

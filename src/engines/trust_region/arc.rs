@@ -13,7 +13,10 @@ use crate::linalg::vector::add_scaled;
 
 /// A step keeps this share of every slack and dual matrix, so that both stay interior.
 pub const KEPT_SHARE: f64 = 0.005;
-/// What a step that does not is shortened by.
+/// Unless mu has just been cut, the slacks keep this share. Nearer to a curved boundary, the next
+/// steps would be short.
+pub const ROOMY_SHARE: f64 = 0.1;
+/// What a step that keeps less is shortened by.
 const BACKTRACK: f64 = 0.75;
 const MOST_BACKTRACKS: i32 = 60;
 
@@ -79,11 +82,16 @@ impl Arc {
         Self { direction: direction.to_vec(), bend, dual_terms }
     }
 
-    /// The largest share a of the arc that stays interior, with its x and slacks.
-    pub fn furthest(&self, program: &Program, from: &Point) -> Option<(f64, Vec<f64>, Vec<Slack>)> {
+    /// The largest share a of the arc that leaves `kept` of each slack, with its x and slacks.
+    pub fn furthest(
+        &self,
+        program: &Program,
+        from: &Point,
+        kept: f64,
+    ) -> Option<(f64, Vec<f64>, Vec<Slack>)> {
         shares().find_map(|share| {
             let x = along(&from.x, [&self.direction, &self.bend], share);
-            program.slacks(&x, &from.slacks, KEPT_SHARE).map(|slacks| (share, x, slacks))
+            program.slacks(&x, &from.slacks, kept).map(|slacks| (share, x, slacks))
         })
     }
 

@@ -8,13 +8,17 @@
 use faer::mat::AsMatRef;
 use faer::{Accum, Mat, MatMut};
 
-use crate::engines::conic::MatrixBlock;
 use crate::engines::conic::schur::{SchurPlan, SchurWork};
 use crate::engines::conic::terms::Terms;
+use crate::engines::conic::{Cell, MatrixBlock};
 use crate::linalg::dense::{product, square, square_mut, symmetrise};
 use crate::linalg::memory;
 use crate::linalg::vector::add_scaled;
 use crate::model::{BilinearEntry, CONSTANT, Entry, Lmi, MatrixVariable, Place, RankOne, arranged};
+
+/// The share of its terms that rounding leaves in a Schur entry. For a variable that moves along a
+/// face they cancel, and the entry would be noise without it.
+const SCHUR_ROUNDING: f64 = 1e-15;
 
 /// L P M Q R and its transpose, with L and R' as tall as the inequality.
 #[derive(Clone)]
@@ -124,7 +128,7 @@ impl Inequality {
         Self { size, frame, entries, low_rank, linear, bilinear, products }
     }
 
-    /// F(x) + `weight` x_`variable` I; the variable may be [`CONSTANT`].
+    /// F(x) + `weight` x_`variable` I.
     pub fn shifted(&self, variable: u32, weight: f64) -> Self {
         let diagonal =
             (0..self.size as u32).map(|i| Entry { variable, row: i, column: i, value: weight });
@@ -138,6 +142,11 @@ impl Inequality {
             bilinear: self.bilinear.clone(),
             products: self.products.clone(),
         }
+    }
+
+    /// What a violation is relative to: 1 plus the largest constant.
+    pub fn scale(&self) -> f64 {
+        1.0 + self.linear.block.constant.iter().fold(0.0, |size, cell| cell.value.abs().max(size))
     }
 
     pub fn is_bilinear(&self) -> bool {
@@ -265,6 +274,21 @@ fn from_frame(frame: Option<&Mat<f64>>, inner: Vec<f64>) -> Vec<f64> {
     }
 }
 
+/// About the size of the terms in tr(F U F V), for the block's matrix `k` and definite U and V.
+fn size_of_terms(block: &MatrixBlock, k: usize, [u, v]: [&[f64]; 2]) -> f64 {
+    let diagonal = |matrix: &[f64], i: u32| matrix[i as usize * (block.size + 1)].abs();
+    let cells = block.cells(k).iter().map(|&Cell { row, column, value }| {
+        let both = |i, j| diagonal(u, i) * diagonal(v, j);
+        value * value * (both(row, column) + both(column, row))
+    });
+    let ranks = block.ranks(k).map(|(weight, indices, values)| {
+        let terms = || indices.iter().zip(values);
+        let form = |matrix| terms().map(|(&i, a)| a * a * diagonal(matrix, i)).sum::<f64>();
+        weight * weight * form(u) * form(v)
+    });
+    cells.chain(ranks).sum()
+}
+
 /// The linear map F'(x) at one point.
 pub struct Tangent<'a> {
     frame: Option<Mat<f64>>,
@@ -295,10 +319,13 @@ impl Tangent<'_> {
         self.planned().block.add_adjoint(&self.to_frame(matrix), out);
     }
 
-    /// Adds tr(F_i U F_j V) to the lower triangle of `schur`.
-    pub fn add_schur(&self, pair: [&[f64]; 2], schur: MatMut<'_, f64>) {
+    /// Adds tr(F_i U F_j V) to the lower triangle of `schur`, and its rounding error to the diagonal.
+    pub fn add_schur(&self, pair: [&[f64]; 2], mut schur: MatMut<'_, f64>) {
         let Planned { block, plan } = self.planned();
         let [u, v] = pair.map(|matrix| self.to_frame(matrix));
+        for (k, i) in block.variables.iter().map(|&i| i as usize).enumerate() {
+            schur[(i, i)] += SCHUR_ROUNDING * size_of_terms(block, k, [&u, &v]);
+        }
         let mut work = SchurWork::new(std::slice::from_ref(plan), 0);
         let rows = Vec::from_iter(0..schur.nrows() as u32);
         let stop = &mut || {

@@ -1,6 +1,6 @@
 //! Step 1 of the paper's algorithms: one trust-region step for a fixed mu.
 
-use super::arc::{Arc, KEPT_SHARE};
+use super::arc::{Arc, KEPT_SHARE, ROOMY_SHARE};
 use super::hessian::SmoothHessian;
 use super::merit::Merit;
 use super::model::{Duals, Model};
@@ -15,6 +15,10 @@ const BARRIER_NOISE: f64 = 1e-5;
 /// Against Newton's step, one that the region holds back must gain this much less to end the
 /// inner steps.
 const HELD_BACK_SHARE: f64 = 0.1;
+/// Newton's step also gains little where the iterate is jammed against the boundary, far from the
+/// centre. Its dual step is then cut short, and it must gain this much less. Along curved equalities
+/// that would take several times the steps.
+const JAMMED_SHARE: f64 = 0.05;
 /// A dual step shorter than this means that Z no longer fits the point.
 const SHORTEST_DUAL_SHARE: f64 = 1e-3;
 
@@ -58,17 +62,19 @@ impl Iterate {
             return Ok(Attempt::default());
         };
         let arc = Arc::new(program, (model, &self.duals), self.merit.mu, &step.direction, free);
-        let (share, trial) = match arc.furthest(program, &self.point) {
+        let kept = if extrapolate { KEPT_SHARE } else { ROOMY_SHARE };
+        let (share, trial) = match arc.furthest(program, &self.point, kept) {
             Some((share, x, slacks)) => (share, program.point(x, slacks)?),
             None => (0.0, None),
         };
         let (ratio, trial) = self.judge(program, model, trial, step.decrease(share), options)?;
         self.update_radius(ratio, share, step.length / unit, options);
-        let centred = self.is_centred(&step, options);
         let Some(trial) = trial.filter(|_| ratio >= options.tr_eta1) else {
-            return Ok(Attempt { centred: centred && step.is_newton, ..Attempt::default() });
+            let centred = step.is_newton && self.is_centred(&step, 0.0, options);
+            return Ok(Attempt { centred, ..Attempt::default() });
         };
         let dual_share = self.accept(program, &arc, share, trial)?;
+        let centred = self.is_centred(&step, dual_share, options);
         Ok(Attempt { accepted: true, centred, primal_share: share, dual_share })
     }
 
@@ -125,10 +131,13 @@ impl Iterate {
         };
     }
 
-    /// The paper's test (25) depends on the scale of x; this one does not.
-    fn is_centred(&self, step: &Step, options: &TrustRegionOptions) -> bool {
+    /// The paper's test (25) depends on the scale of x; this one does not. A whole dual step
+    /// gives a Z that meets the dual equation, and so shows that the gap is what mu says.
+    fn is_centred(&self, step: &Step, dual_share: f64, options: &TrustRegionOptions) -> bool {
         let length = step.length / self.merit.mu.sqrt();
         let share = if step.is_newton { 1.0 } else { HELD_BACK_SHARE * length.min(1.0) };
+        let may_be_jammed = dual_share < 1.0 && self.point.smooth.equalities.is_empty();
+        let share = if may_be_jammed { share.min(JAMMED_SHARE) } else { share };
         step.decrease(1.0) <= share * options.tr_inner_tolerance * self.merit.mu
     }
 

@@ -6,7 +6,8 @@
 //! ```
 //!
 //! Z_k is the dual of F_k, lambda the multiplier of h, and mu the barrier parameter. Every iterate
-//! is strictly inside the inequalities; the equalities hold only in the limit.
+//! is strictly inside the inequalities; the equalities hold only in the limit, and so do
+//! inequalities that have no interior.
 
 mod arc;
 mod hessian;
@@ -75,14 +76,20 @@ pub fn solve(
     monitor: &mut Monitor<'_>,
     watch: &mut Watch<'_>,
 ) -> Result<Answer> {
-    let count = start.len();
+    // Phase I may append a variable and a row of its own.
+    let (count, rows) = (start.len(), program.equalities.len());
     let answer = monitor.with_kernels(|monitor| {
-        match phase_one::enter(program, &mut start, settings, monitor)? {
-            Some(status) => Ok(Answer { status, x: start.clone(), duals: Duals::default() }),
-            None => descend(program, start.clone(), settings, monitor, watch),
+        if let Some(status) = phase_one::enter(program, &mut start, settings, monitor)? {
+            return Ok(Answer { status, x: start.clone(), duals: Duals::default() });
         }
+        let watch = &mut |at: Glimpse<'_>| watch(Glimpse { x: &at.x[..count], ..at });
+        let mut answer = descend(program, start.clone(), settings, monitor, watch)?;
+        answer.x.truncate(count);
+        if program.equalities.len() > rows && !answer.duals.multipliers.is_empty() {
+            answer.duals.multipliers.remove(rows);
+        }
+        Ok(answer)
     });
-    // Phase I may have appended its own variable.
     start.truncate(count);
     answer.unwrap_or_else(|| {
         Ok(Answer { status: reason(monitor), x: start, duals: Duals::default() })
@@ -144,7 +151,7 @@ fn descend(
             monitor.log(format_args!("the iterates diverge: the cost may have no bound"));
             return Ok(iterate.answer(Status::Stalled));
         }
-        let ending = schedule.advance(&mut iterate, centred, program.degree(), settings);
+        let ending = schedule.advance(&mut iterate, centred, program, settings);
         if let Some(status) = ending.or_else(|| monitor.interruption()) {
             break status;
         }

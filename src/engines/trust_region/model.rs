@@ -74,7 +74,7 @@ impl<'a> Model<'a> {
         let n = point.x.len();
         let tangents: Vec<_> = program.inequalities.iter().map(|f| f.tangent(&point.x)).collect();
         let inverses = inverses(point);
-        let errors = errors(point, duals, &tangents);
+        let errors = errors(program, point, duals, &tangents);
         let mut curvature = lagrangian_hessian(program, duals, smooth);
         let (mut barrier, mut metric) = (vec![0.0; n], vec![0.0; n * n]);
         for ((tangent, inverse), dual) in tangents.iter().zip(&inverses).zip(&duals.matrices) {
@@ -105,7 +105,7 @@ impl<'a> Model<'a> {
     }
 }
 
-fn errors(point: &Point, duals: &Duals, tangents: &[Tangent<'_>]) -> Errors {
+fn errors(program: &Program, point: &Point, duals: &Duals, tangents: &[Tangent<'_>]) -> Errors {
     let mut residual = vec![0.0; point.x.len()];
     let mut complementarity = 0.0;
     for ((tangent, dual), slack) in tangents.iter().zip(&duals.matrices).zip(&point.slacks) {
@@ -118,7 +118,7 @@ fn errors(point: &Point, duals: &Duals, tangents: &[Tangent<'_>]) -> Errors {
     let hidden = dot(&residual, &point.x).abs() + dot(&duals.multipliers, &point.residual).abs();
     Errors {
         stationarity: largest(&residual) / (1.0 + largest(&point.gradient)),
-        feasibility: largest(&point.residual),
+        feasibility: program.violation(point),
         gap: complementarity.max(hidden) / (1.0 + point.cost.abs()),
     }
 }
@@ -187,7 +187,7 @@ fn confine_nonlinear_variables(
         }
     }
     for i in (0..n).filter(|&i| nonlinear[i]) {
-        let weight = mu / (1.0 + point.x[i].abs()).powi(2);
+        let weight = mu / (program.units[i].min(1.0) + point.x[i].abs()).powi(2);
         metric[i * (n + 1)] += weight;
         curvature[i * (n + 1)] -= weight;
     }

@@ -1,5 +1,5 @@
 //! Step 2 of the paper's algorithms: once the inner steps have ended, update the multipliers, cut
-//! mu, or raise c0.
+//! mu, or raise c0. Beyond the paper, mu is raised again when it proves too small.
 
 use super::Settings;
 use super::hessian::SmoothHessian;
@@ -7,11 +7,17 @@ use super::inner::Iterate;
 use super::merit::Merit;
 use super::model::{Duals, Model};
 use super::program::{Point, Program};
-use crate::linalg::vector::{dot, largest};
+use crate::linalg::vector::dot;
+use crate::model::options::TrustRegionOptions;
 use crate::model::{Result, Status};
 
-/// The default drift, against the size of the start.
-const DRIFT: f64 = 1e4;
+/// The default drift, against the size of a variable. Far out, bilinear terms bend the feasible set
+/// sharply, and rounding hides the small eigenvalues of a slack.
+const DRIFT: f64 = 3.0;
+/// Mu was too small if the cost falls by this many times the gap,
+const SURPRISE: f64 = 2.0;
+/// and is then raised to make a gap of this many times that fall.
+const RAISED_GAP: f64 = 3.0;
 /// The first mu makes a gap between these multiples of the size of the cost.
 const FIRST_GAP: (f64, f64) = (0.1, 1e4);
 /// The first penalty, against the size of the cost's gradient, and what raises it.
@@ -40,6 +46,15 @@ pub struct Schedule {
     raised: f64,
     inner_steps: usize,
     idle_steps: usize,
+    /// The cost and h of the lowest point that was centred, or at which mu was raised.
+    record: (f64, Vec<f64>),
+    /// How much further the cost was expected to fall, at the last such point.
+    gap: f64,
+}
+
+fn drifts(program: &Program, x: &[f64], options: &TrustRegionOptions) -> Vec<f64> {
+    let drift = |(x, &unit): (&f64, &f64)| options.tr_drift.unwrap_or(DRIFT * x.abs().max(unit));
+    x.iter().zip(&program.units).map(drift).collect()
 }
 
 impl Schedule {
@@ -52,13 +67,12 @@ impl Schedule {
         let (options, zeros) = (settings.options, vec![0.0; program.equality_count()]);
         let mut hessian = SmoothHessian::default();
         hessian.advance(program, None, &point, &zeros)?;
-        let drift = options.tr_drift.unwrap_or(DRIFT * largest(&point.x).max(1.0));
         let mut merit = Merit {
             mu: 1.0,
             penalty: 1.0,
             multipliers: zeros.clone(),
             start: point.x.clone(),
-            drift,
+            drifts: drifts(program, &point.x, options),
         };
         merit.mu = options.tr_mu.unwrap_or_else(|| {
             let duals = Duals::central(&point, 1.0, zeros.clone());
@@ -71,7 +85,8 @@ impl Schedule {
             let change = dot(&step, &point.gradient).sqrt() / program.degree().sqrt();
             change.max(FIRST_GAP.0 * unit).min(FIRST_GAP.1 * unit).max(options.tr_mu_min)
         });
-        let automatic = PENALTY_FACTOR * largest(&point.gradient).max(1.0);
+        let slopes = point.gradient.iter().zip(&program.units).map(|(g, unit)| (g * unit).abs());
+        let automatic = PENALTY_FACTOR * slopes.fold(1.0, f64::max);
         merit.penalty = options.tr_c0.map_or(automatic, |c0| c0 / merit.mu);
         let schedule = Self {
             least_penalty_mu: merit.mu / PENALTY_RANGE,
@@ -79,6 +94,8 @@ impl Schedule {
             raised: 1.0,
             inner_steps: 0,
             idle_steps: 0,
+            record: (point.cost, point.residual.clone()),
+            gap: program.degree() * merit.mu,
         };
         let duals = Duals::central(&point, merit.mu, zeros);
         let radius = options.tr_radius;
@@ -95,19 +112,20 @@ impl Schedule {
         &mut self,
         iterate: &mut Iterate,
         centred: bool,
-        degree: f64,
+        program: &Program,
         settings: &Settings<'_>,
     ) -> Option<Status> {
         self.inner_steps += 1;
-        let (merit, point) = (&mut iterate.merit, &iterate.point);
-        let residual = dot(&point.residual, &point.residual);
+        let residual = dot(&iterate.point.residual, &iterate.point.residual);
         let runaway = residual > RUNAWAY * (1.0 + self.residual);
-        if !centred && !runaway {
+        if !runaway && (self.raise(iterate, centred, program, settings.options) || !centred) {
             return None;
         }
+        let (merit, point, degree) = (&mut iterate.merit, &iterate.point, program.degree());
+        self.gap = degree * merit.mu;
         let last_mu = LAST_GAP * settings.tolerance * (1.0 + point.cost.abs()) / degree;
         let at_last = merit.mu <= (2.0 * last_mu).max(settings.options.tr_mu_min);
-        let infeasible = largest(&point.residual) > settings.tolerance;
+        let infeasible = program.violation(point) > settings.tolerance;
         let lagging = infeasible && (at_last || merit.penalty * residual > degree * merit.mu);
         let fallen = residual <= settings.options.tr_beta * self.residual;
         self.residual = residual;
@@ -132,13 +150,44 @@ impl Schedule {
         None
     }
 
+    /// Along a curved boundary a step gains only about mu, so mu must suit what is left to gain.
+    /// The tether may have hidden that, and is let out. Each raise needs a new record, which
+    /// keeps raises and cuts from cycling. Returns whether mu was raised.
+    fn raise(
+        &mut self,
+        Iterate { point, merit, radius, .. }: &mut Iterate,
+        centred: bool,
+        program: &Program,
+        options: &TrustRegionOptions,
+    ) -> bool {
+        let fall = merit.fall((self.record.0, &self.record.1), point);
+        let is_surprise = fall > SURPRISE * self.gap;
+        if is_surprise || (centred && fall > 0.0) {
+            self.record = (point.cost, point.residual.clone());
+        }
+        let mu = (RAISED_GAP * fall / program.degree()).min(options.tr_mu.unwrap_or(f64::INFINITY));
+        if !is_surprise || mu <= merit.mu {
+            return false;
+        }
+        self.set_mu(merit, mu);
+        self.gap = program.degree() * mu;
+        let wider = drifts(program, &point.x, options);
+        merit.drifts.iter_mut().zip(wider).for_each(|(drift, wider)| *drift = drift.max(wider));
+        *radius = radius.max(options.tr_radius);
+        true
+    }
+
+    /// The penalty is c0 / mu.
+    fn set_mu(&self, merit: &mut Merit, mu: f64) {
+        merit.penalty *= merit.mu.max(self.least_penalty_mu) / mu.max(self.least_penalty_mu);
+        merit.mu = mu;
+    }
+
     fn cut(&mut self, iterate: &mut Iterate, floor: f64, settings: &Settings<'_>) {
         let (merit, options) = (&mut iterate.merit, settings.options);
         let quick = options.tr_extrapolate && self.inner_steps <= QUICK_INNER_STEPS;
         let factor = options.tr_mu_factor.unwrap_or(if quick { CUTS.1 } else { CUTS.0 });
-        let mu = (factor * merit.mu).max(floor);
-        merit.penalty *= merit.mu.max(self.least_penalty_mu) / mu.max(self.least_penalty_mu);
-        merit.mu = mu;
+        self.set_mu(merit, (factor * merit.mu).max(floor));
         iterate.radius = iterate.radius.max(options.tr_radius);
         iterate.after_cut = true;
         (self.inner_steps, self.idle_steps) = (0, 0);

@@ -1,5 +1,8 @@
 //! Finds a point at which every inequality holds strictly, by the same method: minimise t subject
 //! to F_k(x) + t w_k I >= 0, where w_k is the violation at the start, until t is negative.
+//!
+//! If t only tends to zero, there is no interior. Phase II then keeps t, with the equality t = 0.
+//! The room that it leaves shrinks with mu, so the duals stay bounded.
 
 use super::{Answer, Inequality, Program, Settings, descend};
 use crate::engines::Monitor;
@@ -12,13 +15,13 @@ use crate::model::{CONSTANT, Entry, Lmi, Result, Status};
 const ON_BOUNDARY: f64 = 1e-13;
 /// No weight is below this share of the size of its slack.
 const LEAST_WEIGHT: f64 = 1e-2;
-/// Where the inequalities can be met but not strictly, they are loosened by this share of the
-/// tolerance, and t is sought to this share.
-const LOOSENING: (f64, f64) = (0.25, 0.02);
-
-/// The drift of this phase, against the size of the start. It is short, so that the point that is
-/// found is near the start.
-const DRIFT: f64 = 3.0;
+/// The inequalities can be met if this share of the tolerance is all that they miss by, and that is
+/// sought to the second share.
+const MET: (f64, f64) = (0.25, 0.02);
+/// Without an interior, phase II starts from the last point with at least this t.
+const ROOMY: f64 = 1e-2;
+/// The coefficient in t = 0. With less t strays from zero, and with more the duals grow large.
+const STIFFNESS: f64 = 5.0;
 
 /// Moves `x` into the interior, or says how the search ended.
 pub fn enter(
@@ -33,29 +36,39 @@ pub fn enter(
         return Ok(None);
     }
     monitor.log(format_args!("phase I: the objective is the violation of the inequalities"));
-    let tr_drift = Some(DRIFT * largest(x).max(1.0));
-    let options =
-        TrustRegionOptions { tr_mu: None, tr_mu_min: 0.0, tr_drift, ..settings.options.clone() };
-    let tolerance = LOOSENING.1 * settings.tolerance / heaviest.max(1.0);
+    let options = TrustRegionOptions {
+        tr_mu: None,
+        tr_mu_min: 0.0,
+        tr_drift: None,
+        ..settings.options.clone()
+    };
+    // The worst relative violation is at most t times this.
+    let relative = program.inequalities.iter().zip(&weights).map(|(f, weight)| weight / f.scale());
+    let strictness = relative.fold(1.0, f64::max);
+    let tolerance = MET.1 * settings.tolerance / strictness;
     let search = Settings { options: &options, tolerance, ..*settings };
     let (relaxed, t) = (relaxed(program, &weights), x.len());
     x.push(2.0);
     let shown = (monitor.objective_sign, monitor.objective_offset);
     (monitor.objective_sign, monitor.objective_offset) = (heaviest, 0.0);
-    let answer = descend(&relaxed, x.clone(), &search, monitor, &mut |at| at.x[t] >= 0.0);
+    let mut roomy = x.clone();
+    let answer = descend(&relaxed, x.clone(), &search, monitor, &mut |at| {
+        if at.x[t] >= ROOMY {
+            roomy.copy_from_slice(at.x);
+        }
+        at.x[t] >= 0.0
+    });
     (monitor.objective_sign, monitor.objective_offset) = shown;
     let Answer { status, x: found, .. } = answer?;
     *x = found[..t].to_vec();
-    let loosening = LOOSENING.0 * settings.tolerance;
-    if found[t] * heaviest > loosening {
+    if found[t] * strictness > MET.0 * settings.tolerance {
         let converged = matches!(status, Status::LocallyOptimal | Status::NearOptimal);
         return Ok(Some(if converged { Status::LocallyInfeasible } else { status }));
     }
     if found[t] >= 0.0 || program.slacks(x, &[], 0.0).is_none() {
-        monitor.log(format_args!("the inequalities have no interior; loosened by {loosening:.0e}"));
-        for (inequality, _) in program.inequalities.iter_mut().zip(weights).filter(|p| p.1 > 0.0) {
-            *inequality = inequality.shifted(CONSTANT, 2.0 * loosening);
-        }
+        monitor.log(format_args!("the inequalities have no interior, and will hold in the limit"));
+        loosen(program, relaxed, strictness);
+        *x = roomy;
     }
     monitor.log(format_args!("phase II"));
     Ok(None)
@@ -77,6 +90,19 @@ fn relaxed(program: &Program, weights: &[f64]) -> Program {
     Program {
         cost: (0..=t).map(|i| f64::from(i == t)).collect(),
         inequalities: shifted.chain([Inequality::new(floor, &[])]).collect(),
+        units: [&program.units[..], &[1.0]].concat(),
         ..Program::default()
     }
+}
+
+/// Gives `program` the variable t, its own inequalities as they are in `relaxed`, and t = 0.
+fn loosen(program: &mut Program, mut relaxed: Program, strictness: f64) {
+    program.equalities.push(0.0, [(program.variable_count(), STIFFNESS)]);
+    program.strictness.push(strictness / STIFFNESS);
+    relaxed.inequalities.truncate(program.inequalities.len());
+    (program.inequalities, program.units) = (relaxed.inequalities, relaxed.units);
+    program.cost.push(0.0);
+    program.lower.push(f64::NEG_INFINITY);
+    program.upper.push(f64::INFINITY);
+    program.smooth = program.smooth.with_idle_variable();
 }

@@ -20,11 +20,15 @@ pub struct Program {
     pub smooth: Smooth,
     /// The linear part of h; the callback's equalities follow.
     pub equalities: Affine,
+    /// What the miss of each of those is multiplied by, to be compared with the tolerance.
+    pub strictness: Vec<f64>,
     /// Bounds, rows and cones are among these.
     pub inequalities: Vec<Inequality>,
     /// The box outside which the callbacks must not be called.
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
+    /// The size that each variable is expected to have.
+    pub units: Vec<f64>,
 }
 
 /// A point at which every inequality holds strictly.
@@ -73,6 +77,12 @@ impl Program {
 
     pub fn equality_count(&self) -> usize {
         self.equalities.len() + self.smooth.equality_count
+    }
+
+    /// The worst miss of an equality.
+    pub fn violation(&self, point: &Point) -> f64 {
+        let strictness = self.strictness.iter().chain(std::iter::repeat(&1.0));
+        point.residual.iter().zip(strictness).fold(0.0, |worst, (h, s)| (h * s).abs().max(worst))
     }
 
     /// On the central path the gap is this times mu.

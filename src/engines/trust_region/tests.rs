@@ -40,6 +40,7 @@ fn mixed_program(random: &mut Rng) -> Program {
             [(0, 1, -1.0), (1, 0, -1.0), (5, 5, 2.0)].into_iter(),
         ),
         sign: 1.0,
+        units: vec![1.0; 12],
         smooth: problem.smooth.clone().unwrap(),
         inequalities: vec![Inequality::new(problem.lmis[0].clone(), &problem.matrices)],
         ..Program::default()
@@ -57,7 +58,8 @@ fn the_model_has_the_derivatives_of_the_merit_function() {
         };
         let point = at(random_vector(random, 12, 0.5));
         let multipliers = random_vector(random, 2, 1.0);
-        let merit = Merit { mu: 0.7, penalty: 3.0, multipliers, start: vec![0.1; 12], drift: 2.0 };
+        let (start, drifts) = (vec![0.1; 12], vec![2.0; 12]);
+        let merit = Merit { mu: 0.7, penalty: 3.0, multipliers, start, drifts };
         let duals = Duals::central(&point, merit.mu, merit.updated_multipliers(&point.residual));
         let hessian = program.smooth.weighted_hessian(&point.x, 1.0, &duals.multipliers).unwrap();
         let model = Model::new(&program, (&point, &duals), &merit, &hessian.unwrap(), 0.0).unwrap();

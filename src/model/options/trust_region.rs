@@ -9,7 +9,7 @@ fn at_least_one(text: &str) -> Parsed<f64> {
 
 options! {
     TrustRegionOptions {
-        /// The first barrier parameter.
+        /// The first barrier parameter, and the largest.
         tr_mu: Option<f64> = None, or_auto(positive);
         /// What a cut multiplies mu by.
         tr_mu_factor: Option<f64> = None, or_auto(fraction);

@@ -102,6 +102,11 @@ pub fn moved(
     check.confirms(&mut moved, stop).then_some(moved)
 }
 
+/// The natural size of each variable, as far as the linear terms tell it.
+pub fn natural_sizes(problem: &Problem) -> Vec<f64> {
+    Balance::new(problem).natural.variables
+}
+
 fn solve_nonconvex(
     problem: &Problem,
     options: &Options,

@@ -36,7 +36,8 @@ pub struct Lifted {
 }
 
 impl Lifted {
-    pub fn new(problem: &Problem, weight: f64) -> Result<Self> {
+    /// `units` are the sizes that the variables are expected to have.
+    pub fn new(problem: &Problem, weight: f64, units: Vec<f64>) -> Result<Self> {
         let sign = weight * problem.sign();
         let mut program = Program {
             cost: problem.cost.iter().map(|cost| sign * cost).collect(),
@@ -45,6 +46,7 @@ impl Lifted {
             smooth: problem.smooth.clone().unwrap_or_default(),
             lower: problem.lower.clone(),
             upper: problem.upper.clone(),
+            units,
             ..Program::default()
         };
         program.quadratic.values.iter_mut().for_each(|value| *value *= sign);
@@ -90,14 +92,16 @@ impl Lifted {
     }
 
     fn add_bounds(&mut self, what: Bounded, row: &[(usize, f64)], lower: f64, upper: f64) {
-        let size = row.iter().fold(0.0, |size: f64, entry| size.max(entry.1.abs()));
+        let size =
+            row.iter().fold(0.0, |size: f64, &(j, a)| size.max(a.abs() * self.program.units[j]));
         if size == 0.0 && lower <= 0.0 && upper >= 0.0 {
             return;
         }
         if lower == upper {
-            // Long rows are left alone, so that the tolerance holds for them as they were given.
-            let scale = if size > 0.0 { size.min(1.0).recip() } else { 1.0 };
-            let scale = scale / lower.abs().clamp(1.0, size.max(1.0));
+            // The rows share a penalty, so they get one size. The tolerance holds for them like that,
+            // and as they were given.
+            let scale = if size > 0.0 { size.recip() } else { 1.0 };
+            self.program.strictness.push((size / (1.0 + lower.abs())).max(1.0));
             self.program.equalities.push(-scale * lower, row.iter().map(|&(j, a)| (j, scale * a)));
             self.equalities.push((what, scale));
             return;

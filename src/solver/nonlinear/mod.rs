@@ -11,7 +11,7 @@ use crate::engines::Monitor;
 use crate::engines::trust_region::{self, Answer, Settings, Watch};
 use crate::linalg::vector::largest;
 use crate::model::options::{Method, TrustRegionOptions};
-use crate::model::{Error, LmiKind, Options, Problem, Result, Solution, Status};
+use crate::model::{Error, LmiKind, Options, Problem, Result, Smooth, Solution, Status};
 
 /// The limit of each phase under `max_iterations=auto`.
 const DEFAULT_ITERATIONS: usize = 2000;
@@ -38,7 +38,8 @@ pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Res
     };
     monitor.objective_sign = problem.sign() / weight;
     monitor.objective_offset = problem.constant;
-    let (lifted, answer) = search(problem, weight, &settings, monitor, &mut |_| true)?;
+    let mut lifted = Lifted::new(problem, weight, units(problem))?;
+    let answer = search(problem, &mut lifted, &settings, monitor, &mut |_| true)?;
     let mut solution = lifted.solution(problem, answer);
     monitor.with_kernels(|_| check::complete(problem, &mut solution)).transpose()?;
     let accurate = solution.errors.iter().all(|error| error.abs() <= tolerance);
@@ -51,7 +52,8 @@ pub fn solve(problem: &Problem, options: &Options, monitor: &mut Monitor) -> Res
     Ok(solution)
 }
 
-/// Runs the engine for a caller that judges the iterates itself. Returns the x that it ends with.
+/// Runs the engine for a caller that has balanced its problem, and judges the iterates itself.
+/// Returns the x that it ends with.
 pub fn follow(
     problem: &Problem,
     options: &Options,
@@ -61,7 +63,16 @@ pub fn follow(
 ) -> Result<Vec<f64>> {
     check_memory(problem, options)?;
     let settings = Settings { options: &options.trust_region, tolerance, iterations };
-    Ok(search(problem, 1.0, &settings, monitor, watch)?.1.x)
+    let mut lifted = Lifted::new(problem, 1.0, vec![1.0; problem.variable_count()])?;
+    Ok(search(problem, &mut lifted, &settings, monitor, watch)?.x)
+}
+
+/// Beside callbacks, the data say too little about the sizes of the variables.
+fn units(problem: &Problem) -> Vec<f64> {
+    match problem.smooth.as_ref().is_none_or(Smooth::is_empty) {
+        true => super::conic::natural_sizes(problem),
+        false => vec![1.0; problem.variable_count()],
+    }
 }
 
 /// The errors divide by 1 plus the size of the cost, which would excuse any point if the cost is
@@ -84,20 +95,18 @@ fn weighted_options(options: &TrustRegionOptions, weight: f64) -> TrustRegionOpt
 
 fn search(
     problem: &Problem,
-    weight: f64,
+    lifted: &mut Lifted,
     settings: &Settings<'_>,
     monitor: &mut Monitor,
     watch: &mut Watch<'_>,
-) -> Result<(Lifted, Answer)> {
+) -> Result<Answer> {
     let start = start(problem);
     if let Some(smooth) = problem.smooth.as_ref().filter(|_| settings.options.check_derivatives) {
         let room = |i: usize| start[i].abs().max(1.0).min(problem.upper[i] - problem.lower[i]);
         let room: Vec<f64> = (0..start.len()).map(room).collect();
         derivatives::check(smooth, &start, &room, monitor)?;
     }
-    let mut lifted = Lifted::new(problem, weight)?;
-    let answer = trust_region::solve(&mut lifted.program, start, settings, monitor, watch)?;
-    Ok((lifted, answer))
+    trust_region::solve(&mut lifted.program, start, settings, monitor, watch)
 }
 
 /// The caller's start, or zero, moved strictly inside the bounds.

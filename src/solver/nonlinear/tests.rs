@@ -219,7 +219,41 @@ fn inequalities_without_an_interior_are_solved() {
     problem.set_bounds(0, Some(&[0.0, 0.0]), None).unwrap();
     let rows = [(0, 0, 1.0), (0, 1, 1.0), (1, 0, 1.0), (1, 1, 1.0)];
     problem.add_rows(&[1.0, -1e20], &[1e20, 1.0], &rows).unwrap();
-    assert_near(&run(&problem, &[]).unwrap().x, &[1.0, 0.0]);
+    assert_near(&optimum(&problem).x, &[1.0, 0.0]);
+}
+
+#[test]
+fn callbacks_and_multipliers_are_the_callers_own_without_an_interior() {
+    // The least x^2 + 2 y^2 + z with x + y = 3, as two inequalities, and z = y.
+    let mut problem = variables(&[0.0, 0.0, 1.0]);
+    let rows = [(0, 0, 1.0), (0, 1, 1.0), (1, 0, 1.0), (1, 1, 1.0)];
+    problem.add_rows(&[3.0, -1e20], &[1e20, 3.0], &rows).unwrap();
+    problem.set_smooth_cost(function(|x| {
+        assert_eq!(x.len(), 3);
+        (x[0] * x[0] + 2.0 * x[1] * x[1], [2.0 * x[0], 4.0 * x[1], 0.0])
+    }));
+    problem.set_smooth_equalities(1, function(|x| (x[2] - x[1], [0.0, -1.0, 1.0]))).unwrap();
+    let hessian = |_: &[f64], weight: f64, _: &[f64], hessian: &mut [f64]| {
+        hessian.copy_from_slice(&[2.0, 0.0, 0.0, 0.0, 4.0, 0.0, 0.0, 0.0, 0.0].map(|h| weight * h));
+        0
+    };
+    for hessian in [None, Some(Arc::new(hessian) as _)] {
+        problem.set_smooth_hessian(hessian);
+        let solution = optimum(&problem);
+        assert_near(&solution.x, &[13.0 / 6.0, 5.0 / 6.0, 5.0 / 6.0]);
+        assert_near(&solution.smooth_duals, &[1.0]);
+    }
+}
+
+#[test]
+fn a_minimum_far_along_a_curved_boundary_is_reached() {
+    // The least y - 2000 x with y >= x^2 is at x = 1000, where the start's mu is far too small.
+    let mut problem = variables(&[0.0, 1.0]);
+    problem.set_smooth_cost(function(|x| (-2e3 * x[0], [-2e3, 0.0])));
+    problem.add_lmi(LmiKind::Symmetric, 2).unwrap();
+    let entries = [(None, 0, 0, 1.0), (Some(0), 1, 0, 1.0), (Some(1), 1, 1, 1.0)];
+    problem.add_lmi_entries(0, &entries).unwrap();
+    assert_near(&[optimum(&problem).objective / 1e6], &[-1.0]);
 }
 
 #[test]

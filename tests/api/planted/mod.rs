@@ -120,10 +120,9 @@ fn a_point_far_along_a_ray_does_not_pass_for_feasible() {
 }
 
 #[test]
-fn a_bilinear_problem_never_has_a_wrong_minimum() {
-    // Many have no interior, which a barrier method for nonconvex problems needs.
+fn bilinear_problems_keep_their_answers_in_every_disguise() {
     let (classes, disguises) = (&[Class::Bilinear], &DISGUISES[..4]);
-    Trial { classes, statuses: &STATUSES[..1], disguises, size: 6, undecided: 0.25, ..USUAL }.run();
+    Trial { classes, statuses: &STATUSES[..1], disguises, size: 6, undecided: 0.02, ..USUAL }.run();
 }
 
 #[test]
@@ -174,11 +173,20 @@ fn every_convex_engine_agrees() {
         }
         .run();
     }
-    // By itself, this method leaves many of them without a claim; `auto` hands those over.
-    Trial { options: "method=splitting tolerance=1e-6", accuracy: 1e-3, undecided: 0.3, ..plain }
-        .run();
     let (options, statuses) = ("method=trust-region", &STATUSES[..1]);
-    Trial { options, statuses, undecided: 0.1, ..plain }.run();
+    Trial { options, statuses, undecided: 0.02, ..plain }.run();
+}
+
+#[test]
+fn the_splitting_method_agrees() {
+    let (classes, options) =
+        (&[&QUADRATIC[..2], &CONIC].concat(), "method=splitting tolerance=1e-6");
+    let disguises = &DISGUISES[..1];
+    let plain = Trial { classes, disguises, seeds: 20, size: 8, options, accuracy: 1e-3, ..USUAL };
+    Trial { statuses: &[Status::Optimal, Status::Unbounded], undecided: 0.01, ..plain }.run();
+    // A quarter have a ray. In a curved cone their violation can fall along it for ever, and the
+    // steps then approach a certificate too slowly.
+    Trial { statuses: &[Status::Infeasible], undecided: 0.16, ..plain }.run();
 }
 
 #[test]

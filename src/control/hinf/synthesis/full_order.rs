@@ -37,6 +37,8 @@ const FIRST_DRIFT: f64 = 100.0;
 /// with it. The direction in which X must grow is often an axis of the plant's own coordinates,
 /// where rounding does no harm.
 const SECOND_DRIFT: f64 = 3e6;
+/// The drift of a round in balanced coordinates, against the size of its start.
+const BALANCED_DRIFT: f64 = 1e4;
 
 /// A singular robust problem has no optimum to converge to. So its rounds end at a gap as large as
 /// their gain, up to the first of these shares, and the last one gains less than the second.
@@ -205,6 +207,7 @@ impl Session<'_, '_> {
         let (widest, worthwhile) = if singular { SINGULAR_ROUNDS } else { (TOLERANCE, WORTHWHILE) };
         let enough = self.enough.clone();
         for count in 0..MOST_ROUNDS {
+            path.drift.get_or_insert(BALANCED_DRIFT * largest(&round.problem.start).max(1.0));
             let (before, mut resume, mut closed) = (best, None, false);
             let degree = round.problem.lmis.iter().map(|lmi| lmi.size).sum::<usize>() as f64;
             let last = self.follow(&round.problem, round.unit, path, &mut |at| {
