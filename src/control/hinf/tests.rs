@@ -74,7 +74,7 @@ fn the_mass_spring_plant_has_its_three_known_values() {
     assert_close(Solver::new().scheduling_bound(&plant).unwrap(), 0.5623, 2e-4);
     plant.blocks.clear();
     ["Bd", "Cd", "Ddd"].into_iter().for_each(|name| plant.set_matrix(name, Mat::new()).unwrap());
-    assert_close(design("trust-region", &plant, None).gamma(), 0.41483, 1e-4);
+    assert_close(design("trust-region", &plant, None).gamma(), 0.4148337, 1e-4);
 }
 
 #[test]
