@@ -120,6 +120,7 @@ pub fn solve(
     judge: &mut Judge,
 ) -> Result<Outcome> {
     options.refuse_double_double(Method::Factored)?;
+    options.refuse_cg(Method::Factored)?;
     if let Some(obstacle) = obstacle(conic) {
         return Err(Error::unsupported(format!(
             "method=factored cannot serve {obstacle}; use path"

@@ -239,8 +239,10 @@ fn limits_and_cancelling_end_it_with_a_factor() {
 }
 
 #[test]
-fn a_quadratic_cost_is_refused() {
+fn a_quadratic_cost_and_a_linear_solver_are_refused() {
     let mut problem = cut(10);
+    let error = solver(&[FACTORED[0], ("linear_solver", "cg")]).solve(&problem).map(drop);
+    assert!(error.unwrap_err().to_string().contains("cannot serve linear_solver=cg"));
     problem.set_quadratic(&[(0, 0, 1.0)]).unwrap();
     let error = solver(&FACTORED).solve(&problem).map(drop).unwrap_err();
     assert!(error.kind() == ErrorKind::Unsupported && error.to_string().contains("quadratic"));
