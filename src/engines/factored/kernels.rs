@@ -12,6 +12,8 @@ use crate::linalg::{threads, vector};
 
 /// The rows or the variables that a thread takes at a time.
 pub const PART: usize = 256;
+/// From this many numbers on, a factor is too large for a core's own cache.
+pub const UNCACHED: usize = 1 << 17;
 
 /// A type in which a factor is kept. The arithmetic is in double precision all the same.
 pub trait Stored: Copy + Into<f64> + Send + Sync + 'static {

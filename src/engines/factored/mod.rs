@@ -61,8 +61,8 @@ struct State {
 }
 
 trait Search {
-    /// One round.
-    fn improve(&mut self, clock: &mut Clock) -> Step<State>;
+    /// One round. While it `settles`, the costs agree already and only the slack has to improve.
+    fn improve(&mut self, settles: bool, clock: &mut Clock) -> Step<State>;
 
     /// Leaves a point whose slack has the eigenvalue `least`, with up to `most` columns.
     fn widen(&mut self, least: f64, most: usize, clock: &mut Clock) -> Step<()>;

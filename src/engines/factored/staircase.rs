@@ -20,6 +20,8 @@ const GAP_SHARE: f64 = 0.9;
 /// A restoration is tried when this share of the gap's tolerance is left, and may take this share of
 /// the work so far. The next waits for twice as much as it took.
 const RESTORATION: f64 = 0.5;
+/// A restoration that waits only for the slack gets so many rounds for it before x moves again.
+const MOST_SETTLING: usize = 3;
 
 /// Whether the least eigenvalues of the last rounds are under `-small` to stay: the search has come
 /// nearer to its goal than they are to zero, or has long failed to raise them.
@@ -57,12 +59,14 @@ impl Staircase<'_> {
         let mut best = (f64::INFINITY, 0, 0.0);
         // The least eigenvalues since the last widening.
         let mut leasts = Vec::new();
+        // The rounds in a row that only settle the slack.
+        let mut settling = 0;
         for round in 0.. {
             if clock.monitor.max_iterations.is_some_and(|most| clock.monitor.iterations >= most) {
                 return Err(Ending::Limit(Status::IterationLimit));
             }
             let before = clock.work;
-            let state = search.improve(clock)?;
+            let state = search.improve(settling > 0, clock)?;
             let [_, residual, gap] = state.measures.errors(scales);
             let restores = residual > aim && gap <= RESTORATION * aim && before >= next_restoration;
             let Assessment { x, measures, least, small, is_near } =
@@ -99,6 +103,8 @@ impl Staircase<'_> {
             {
                 break;
             }
+            let waits = restores && least < -small;
+            settling = if waits { (settling + 1) % (MOST_SETTLING + 1) } else { 0 };
             leasts.push(least);
             if needs_columns(&leasts, small, state.stationarity) {
                 leasts.clear();

@@ -28,6 +28,8 @@ const REFRESH: usize = 50;
 const STEPS: (usize, usize) = (5, 400);
 /// A round ends when the gradient is this share of what the move of x will add to it.
 const SHARE: f64 = 0.03;
+/// Each round that settles lowers that share by this factor.
+const SETTLING: f64 = 0.2;
 /// The range in which the relative residual is kept, as a multiple of the relative size of S V.
 const BALANCE: (f64, f64) = (0.02, 0.2);
 /// The search for a direction of negative curvature takes at most so many steps.
@@ -51,6 +53,9 @@ pub struct Lagrangian<'a> {
     /// Each is `penalty` over the square of the variable's data.
     penalties: Vec<f64>,
     penalty: f64,
+    /// The factor on the penalties at the next move of x, and the present `SHARE`.
+    growth: f64,
+    share: f64,
     /// The variables that have a bound, and for each variable whether it has none.
     bounded: Vec<usize>,
     is_free: Vec<bool>,
@@ -122,6 +127,8 @@ impl<'a> Lagrangian<'a> {
             slack: Slack::new(program, &x),
             penalties: squares.iter().map(|square| penalty / square).collect(),
             penalty,
+            growth: 1.0,
+            share: SHARE,
             costs,
             bounded: Vec::new(),
             is_free: vec![true; m + 1],
@@ -282,7 +289,7 @@ impl<'a> Lagrangian<'a> {
                 if !size.is_finite() {
                     return Err(Ending::Breakdown);
                 } else if size == 0.0
-                    || (steps >= STEPS.0 && size <= SHARE * sensitivity * self.distance())
+                    || (steps >= STEPS.0 && size <= self.share * sensitivity * self.distance())
                 {
                     return Ok(steps);
                 }
@@ -392,9 +399,16 @@ impl<'a> Lagrangian<'a> {
 
 impl Search for Lagrangian<'_> {
     /// Larger penalties lower the residuals sooner, and S V later. They keep the two in balance.
-    fn improve(&mut self, clock: &mut Clock) -> Step<State> {
+    /// To settle, the last round goes on: at its exact minimum the slack would be semidefinite.
+    fn improve(&mut self, settles: bool, clock: &mut Clock) -> Step<State> {
         let (len, width) = (self.operator.factor_len(), self.operator.width);
-        self.centre.clone_from(&self.x);
+        if settles {
+            self.share *= SETTLING;
+        } else {
+            self.centre.clone_from(&self.x);
+            scale(&mut self.penalties, self.growth);
+            (self.penalty, self.share) = (self.penalty * self.growth, SHARE);
+        }
         turn_to_axes(&mut self.point.values[..len], width);
         self.find_residuals();
         self.find_gradient();
@@ -403,15 +417,13 @@ impl Search for Lagrangian<'_> {
         let Slack { values, weights, program } = &self.slack;
         let slack = or_one(norm(values).hypot(norm(weights)) / (program.order as f64).sqrt());
         let lag = (self.scaled_residual() / self.costs) / (state.stationarity / slack);
-        let factor = if lag < BALANCE.0 {
+        self.growth = if lag < BALANCE.0 {
             0.7
         } else if lag > BALANCE.1 && (steps < 4 * STEPS.0 || self.last_residual > 0.5 * last) {
             2.0
         } else {
             1.0
         };
-        scale(&mut self.penalties, factor);
-        self.penalty *= factor;
         Ok(state)
     }
 
@@ -429,8 +441,6 @@ impl Search for Lagrangian<'_> {
         wider.lift(&self.operator);
         (self.gradient, self.point) = (vec![0.0; wider.values.len()], wider);
         let mut direction = self.way_down(used.min(width - 1), least, clock)?;
-        // This step is taken at the slack whose eigenvalue is known, whatever the penalties now are.
-        update(&mut self.centre, |k, _| self.x[k] - self.penalties[k] * self.residuals[k]);
         self.operator.gradient((&self.slack, &self.x), self.point.view(), &mut self.gradient);
         self.step(&mut direction);
         Ok(())

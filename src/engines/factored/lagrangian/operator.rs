@@ -4,14 +4,17 @@
 //! variable k is <F_k, V V'> + (E'w)_k, which the dual equations want to be its cost.
 
 use crate::engines::factored::kernels::{
-    for_rows, gather, gather_row, pass_work, quads_of, row, two_totals,
+    UNCACHED, for_rows, gather, gather_row, pass_work, quads_of, row, two_totals,
 };
 use crate::engines::factored::places::Places;
 use crate::engines::factored::program::{Program, Slack};
-use crate::linalg::SparseRows;
 use crate::linalg::quads::{Quads, with_quads};
 use crate::linalg::simd::vectorised;
 use crate::linalg::vector::norm;
+use crate::linalg::{SparseRows, memory};
+
+/// The rows that a variable meets are asked for so many variables early.
+const AHEAD: usize = 12;
 
 /// Values of the unknowns, and v'V for each term `weight v v'`.
 #[derive(Clone, Copy)]
@@ -91,6 +94,7 @@ impl<'a> Operator<'a> {
     /// For each variable, the linear and the quadratic coefficient of its image along `v + t d`.
     pub fn images(&self, v: Lifted, d: Lifted, out: &mut [[f64; 2]]) {
         let (program, width) = (self.program, self.width);
+        let is_uncached = self.factor_len() > UNCACHED;
         let shared =
             program.places.as_ref().map(|places| (places, self.at_places(places, [v.0, d.0])));
         for_rows(out.as_flattened_mut(), 2, 2.0 * self.work(), |first, out| {
@@ -105,6 +109,13 @@ impl<'a> Operator<'a> {
                             *out = [out[0] + weight * linear, out[1] + weight * square];
                         }
                         continue;
+                    }
+                    let later = program.cells((first + k + AHEAD).min(program.variable_count()));
+                    if let Some(cell) = later.first().filter(|_| is_uncached) {
+                        for i in [cell.row, cell.column] {
+                            memory::prefetch(row(v.0, width, i));
+                            memory::prefetch(row(d.0, width, i));
+                        }
                     }
                     let mut sums = [q.splat(0.0); 2];
                     for &cell in program.cells(first + k) {

@@ -12,7 +12,9 @@ mod moves;
 use std::ops::Range;
 
 use super::groups::{Groups, LARGEST, Shape, constant};
-use super::kernels::{PART, Stored, convert, copy_rows, dot, gather, mix, pass_work, width_for};
+use super::kernels::{
+    PART, Stored, UNCACHED, convert, copy_rows, dot, gather, mix, pass_work, width_for,
+};
 use super::program::{Duals, Program};
 use super::{Clock, Search, State, Step};
 use crate::engines::conic::Measures;
@@ -34,8 +36,6 @@ const FRICTION: f64 = 6.0;
 const NEARLY: f64 = 0.6;
 /// A widening takes omega back to that of so many sweeps, and adds noise of the second size.
 const RESTART: (f64, f64) = (100.0, 0.6);
-/// From this many numbers on, a factor is too large for a core's own cache.
-const UNCACHED: usize = 1 << 17;
 /// The sweeps over a factor of this many numbers wait for memory. They keep it in single precision,
 /// as long as the groups are the second number away from their best places.
 const SINGLE: (usize, f64) = (1 << 20, 5e-6);
@@ -305,7 +305,7 @@ impl<'a> Sweeps<'a> {
 }
 
 impl Search for Sweeps<'_> {
-    fn improve(&mut self, clock: &mut Clock) -> Step<State> {
+    fn improve(&mut self, _: bool, clock: &mut Clock) -> Step<State> {
         let (len, width) = (self.factor.rows().len(), self.factor.width);
         if len < SINGLE.0 || self.distance < SINGLE.1 {
             let mut factor = std::mem::replace(&mut self.factor, Factor::new(0, width));
